@@ -1,0 +1,1 @@
+"""Label eye movements, compare them with detectors, and measure agreement."""

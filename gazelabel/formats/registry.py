@@ -1,0 +1,85 @@
+"""Recognising what a path holds, and reading it."""
+
+import importlib
+from pathlib import Path
+from typing import NoReturn, Protocol, cast
+
+from gazelabel.errors import FileError, system_cause
+from gazelabel.recording.model import Recording
+
+# Modules of this package, most specific first. The samples table comes last since it claims any table.
+READERS = ("hdf5", "neon", "gaze_in_wild", "lund", "samples_table")
+# How far below a folder a recording is looked for.
+SEARCH_DEPTH = 3
+MOST_NAMED = 6
+
+
+class Reader(Protocol):
+    """A module that reads one format. It imports its heavy libraries only inside its functions."""
+
+    DESCRIPTION: str
+    """The format's name as a user knows it."""
+
+    def locate(self, path: Path) -> Path | None:
+        """The path that stands for the recording that `path` is or belongs to; None if it is not ours.
+
+        This is quick, goes by names and at most a file's first bytes, and does not look into subfolders
+        for recordings.
+        """
+
+    def read(self, path: Path) -> Recording:
+        """Read what `locate` returned, or raise FileError."""
+
+
+def read_recording(path: Path) -> Recording:
+    """Read a tracker's folder, a main file in it, a table, or a folder above exactly one of those."""
+    found = find_recordings(path)
+    if len(found) > 1:
+        names = ", ".join(each.name for each in found[:MOST_NAMED]) + (
+            ", ..." if len(found) > MOST_NAMED else ""
+        )
+        raise FileError(path, f"holds {len(found)} recordings; choose one of {names}")
+    reader, located = _recognise(found[0]) or _refuse(path)
+    try:
+        return reader.read(located)
+    except OSError as error:
+        raise FileError(error.filename or located, f"cannot be read: {system_cause(error)}") from error
+
+
+def find_recordings(path: Path) -> list[Path]:
+    """The one or more recordings at or below a path."""
+    try:
+        if not path.exists():
+            raise FileError(path, "there is no such file or folder")
+        found = _search(path, SEARCH_DEPTH)
+        if path.is_file() and not path.stat().st_size and found in ([], [path]):
+            raise FileError(path, "the file is empty")
+    except OSError as error:
+        raise FileError(error.filename or path, f"cannot be read: {system_cause(error)}") from error
+    return list(dict.fromkeys(found)) or _refuse(path)
+
+
+def _search(path: Path, depth: int) -> list[Path]:
+    if recognised := _recognise(path):
+        return [recognised[1]]
+    if not depth or not path.is_dir():
+        return []
+    children = sorted(child for child in path.iterdir() if not child.name.startswith("."))
+    return [found for child in children for found in _search(child, depth - 1)]
+
+
+def _readers() -> list[Reader]:
+    return [cast(Reader, importlib.import_module(f"gazelabel.formats.{name}")) for name in READERS]
+
+
+def _recognise(path: Path) -> tuple[Reader, Path] | None:
+    for reader in _readers():
+        if located := reader.locate(path):
+            return reader, located
+    return None
+
+
+def _refuse(path: Path) -> NoReturn:
+    formats = "; ".join(reader.DESCRIPTION for reader in _readers())
+    what = "holds no recording" if path.is_dir() else "is not a recording"
+    raise FileError(path, f"{what} in a format that gazelabel reads ({formats})")

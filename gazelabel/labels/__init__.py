@@ -1,0 +1,1 @@
+"""What was said about a recording: schemes, tracks, edits and their history."""

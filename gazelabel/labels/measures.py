@@ -1,0 +1,59 @@
+"""What each span of a track measures in the recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.recording.geometry import angle_between_deg, angles_of
+from gazelabel.recording.model import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """One value a span, NaN where it has no valid sample. Field names are the events table's columns."""
+
+    onset_s: Floats
+    duration_s: Floats
+    amplitude_deg: Floats
+    """Gaze in the world, from the first valid sample to the last."""
+    peak_speed_deg_s: Floats
+    """Of filtered gaze in the world."""
+    mean_speed_deg_s: Floats
+    azimuth_deg: Floats
+    """Of the mean eye-in-head direction."""
+    elevation_deg: Floats
+
+
+def measure(recording: Recording, starts: Ints, stops: Ints) -> Measures:
+    """Measure sorted, disjoint ranges. The work is in proportion to the stretch that they cover."""
+    if not len(starts):
+        return Measures(*[np.zeros(0)] * 7)
+    covered = slice(starts[0], stops[-1])
+    begins, ends = starts - starts[0], stops - starts[0]
+    speed = recording.signals.gaze.speed_deg_s[covered]
+    has_speed = np.isfinite(speed)
+    counts = over_ranges(np.add, has_speed.astype(float), begins, ends)
+    total = over_ranges(np.add, np.where(has_speed, speed, 0), begins, ends)
+
+    valid = np.flatnonzero(recording.valid[covered])
+    first, last = np.searchsorted(valid, begins), np.searchsorted(valid, ends) - 1
+    seen = last >= first
+    world = recording.signals.world_direction[covered]
+    amplitude = np.full(len(starts), np.nan)
+    amplitude[seen] = angle_between_deg(world[valid[first[seen]]], world[valid[last[seen]]])
+    mean = over_ranges(np.add, np.nan_to_num(recording.direction[covered]), begins, ends)
+    return Measures(
+        recording.times_s[starts],
+        recording.clock.durations_s(starts, stops),
+        amplitude,
+        over_ranges(np.fmax, speed, begins, ends),
+        total / np.where(counts > 0, counts, np.nan),
+        *angles_of(np.where(seen[:, None], mean, np.nan)),
+    )
+
+
+def over_ranges(operation: np.ufunc, values: Floats, starts: Ints, stops: Ints) -> Floats:
+    """Reduce each of one or more sorted, non-empty ranges of rows."""
+    edges = np.column_stack([starts, stops]).ravel()
+    return np.asarray(operation.reduceat(values[: edges[-1]], edges[:-1])[::2])

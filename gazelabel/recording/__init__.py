@@ -1,0 +1,1 @@
+"""What a tracker measured: clocks, geometry, filters and velocities."""

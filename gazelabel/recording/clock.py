@@ -1,0 +1,159 @@
+"""When each sample was taken, and the repair of timestamps that are out of order."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.errors import FileError
+
+# A step is a gap when it exceeds both limits. Shorter ones are jitter or a few dropped samples.
+GAP_INTERVALS = 2.5
+GAP_EXCESS_S = 0.020
+# Trackers swap neighbouring stamps; a longer way back means that the clock was reset.
+LONGEST_SWAP_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The samples that a recording and its tracks share.
+
+    A sample lasts until the next one begins. Before a gap, and at the end, it lasts one interval.
+    """
+
+    times_s: Floats
+    interval_s: float
+    fingerprint: str
+    """Equal for equal times. Empty when unknown."""
+    sketched: bool = False
+    """Only the times at span boundaries are known, as in a label file; the rest are interpolated."""
+    low_confidence: Bools | None = None
+    """Samples that scoring leaves out."""
+    recording_name: str = ""
+    recording_digest: str = ""
+
+    @classmethod
+    def from_times(cls, times_s: Floats) -> Self:
+        """The clock of two or more strictly rising times."""
+        steps = np.diff(times_s)
+        # The median alone is wrong for trackers that alternate between a short and a long step.
+        interval_s = float(steps[steps <= longest_step_s(float(np.median(steps)))].mean())
+        return cls(times_s, interval_s, digest(np.rint(times_s * 1e6).astype("<i8")))
+
+    @classmethod
+    def regular(cls, samples: int, rate_hz: float) -> Self:
+        return cls.from_times(np.arange(samples) / rate_hz)
+
+    @classmethod
+    def from_anchors(cls, samples: int, interval_s: float, indices: Ints, times_s: Floats) -> Self:
+        """A sketched clock through the known times of some samples, given in rising order."""
+        index = np.arange(samples)
+        times = index * interval_s
+        if len(indices):
+            times += np.interp(index, indices, times_s - indices * interval_s)
+        return cls(times, interval_s, "", sketched=True)
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    @property
+    def rate_hz(self) -> float:
+        return 1 / self.interval_s
+
+    @property
+    def end_s(self) -> float:
+        """When the last sample ends."""
+        return float(self.times_s[-1]) + self.interval_s
+
+    @cached_property
+    def gap_after(self) -> Bools:
+        """Whether the clock breaks off after each sample. True for the last."""
+        return np.append(np.diff(self.times_s) > longest_step_s(self.interval_s), True)
+
+    @cached_property
+    def ends_s(self) -> Floats:
+        """When each sample ends."""
+        return np.where(self.gap_after, self.times_s + self.interval_s, np.roll(self.times_s, -1))
+
+    @cached_property
+    def edges_s(self) -> Floats:
+        """The time of each boundary: before every sample, and after the last."""
+        return np.append(self.times_s, self.end_s)
+
+    def sample_at(self, time_s: float) -> int:
+        """The sample in force at a time, kept within the recording."""
+        return max(0, int(np.searchsorted(self.times_s, time_s + 1e-9, side="right")) - 1)
+
+    def nearest_edges(self, times_s: ArrayLike) -> Ints:
+        """The boundaries, from 0 to the number of samples, that are nearest to the times."""
+        wanted = np.asarray(times_s, float)
+        later = np.clip(np.searchsorted(self.edges_s, wanted), 1, len(self))
+        return np.where(wanted - self.edges_s[later - 1] <= self.edges_s[later] - wanted, later - 1, later)
+
+    def durations_s(self, starts: Ints | int, stops: Ints | int) -> Floats:
+        """How long half-open ranges of samples last."""
+        return np.asarray(self.ends_s[np.subtract(stops, 1)] - self.times_s[starts])
+
+
+def longest_step_s(interval_s: float) -> float:
+    """The longest step between two samples that is not a gap."""
+    return max(GAP_INTERVALS * interval_s, interval_s + GAP_EXCESS_S)
+
+
+def digest(values: NDArray[Any]) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values).data).hexdigest()[:16]
+
+
+class RepairedTimes(NamedTuple):
+    rows: Ints
+    """The rows to keep, in order of time. Index every other column with it."""
+    times_s: Floats
+    """Strictly rising, from 0."""
+    repairs: tuple[str, ...]
+
+
+def repair_times(
+    stamps: NDArray[Any], seconds_per_unit: float, path: Path, row_numbers: Ints | None = None
+) -> RepairedTimes:
+    """Sort swapped timestamps and drop repeated or missing ones, saying what was done.
+
+    Pass nanosecond stamps as integers: they do not fit a float. `row_numbers` are the numbers by which
+    an error names each row; by default they count from 1.
+    """
+    repairs = []
+    rows = np.flatnonzero(np.isfinite(stamps))
+    if missing := len(stamps) - len(rows):
+        repairs.append(f"Dropped {_count(missing, 'sample')} without a timestamp.")
+    if len(rows) < 2:
+        raise FileError(path, f"has {_count(len(rows), 'timed sample')}; a recording needs at least 2")
+    kept = stamps[rows].astype(np.int64 if stamps.dtype.kind in "iu" else np.float64)
+    times = (kept - kept.min()) * float(seconds_per_unit)
+    behind = np.maximum.accumulate(times) - times
+    if behind.max() > LONGEST_SWAP_S:
+        first = int(np.argmax(behind > LONGEST_SWAP_S))
+        row = rows[first] + 1 if row_numbers is None else row_numbers[rows[first]]
+        raise FileError(
+            path,
+            f"the clock jumps back by {behind[first]:,.1f} s at row {row}; "
+            "split the file there, or correct its timestamps",
+        )
+    if swapped := int(np.count_nonzero(behind)):
+        order = np.argsort(times, kind="stable")
+        rows, times = rows[order], times[order]
+        repairs.append(f"Sorted {_count(swapped, 'sample')} whose timestamp was out of order.")
+    fresh = np.diff(times, prepend=-1.0) > 0
+    if repeated := int(np.count_nonzero(~fresh)):
+        rows, times = rows[fresh], times[fresh]
+        repairs.append(f"Dropped {_count(repeated, 'sample')} with a repeated timestamp.")
+    if len(rows) < 2:
+        raise FileError(path, "all its samples have the same timestamp")
+    return RepairedTimes(rows, times, tuple(repairs))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,83 @@
+"""Directions, angles and rotations.
+
+Vectors are right-handed: x right, y down, z forward. Azimuth is positive rightward and elevation upward,
+so a head that turns right rotates about +y and one that pitches up about +x.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gazelabel.arrays import Floats
+
+
+def direction_from_angles(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
+    """Unit vectors, shape (..., 3)."""
+    azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
+    level = np.cos(elevation)
+    return np.stack([level * np.sin(azimuth), -np.sin(elevation), level * np.cos(azimuth)], axis=-1)
+
+
+def angles_of(direction: Floats) -> tuple[Floats, Floats]:
+    """Azimuth and elevation in degrees."""
+    x, y, z = direction[..., 0], direction[..., 1], direction[..., 2]
+    return np.degrees(np.arctan2(x, z)), np.degrees(np.arctan2(-y, np.hypot(x, z)))
+
+
+def length_of(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))
+
+
+def normalised(vectors: Floats) -> Floats:
+    """Unit vectors. A vector that is zero or not finite becomes NaN throughout."""
+    length = length_of(vectors)
+    return np.asarray(vectors / np.where(np.isfinite(length) & (length > 0), length, np.nan)[..., None])
+
+
+def angle_between_deg(first: Floats, second: Floats) -> Floats:
+    """The angle between vectors of any length, accurate for small angles too."""
+    sine, cosine = length_of(np.cross(first, second)), np.einsum("...i,...i", first, second)
+    return np.asarray(np.degrees(np.arctan2(sine, cosine)))
+
+
+def quaternion_from_turn(turn_deg: Floats) -> Floats:
+    """Unit quaternions (x, y, z, w) for rotation vectors in degrees."""
+    turn = np.radians(turn_deg)
+    half = length_of(turn)[..., None] / 2
+    return np.concatenate([turn * np.sinc(half / np.pi) / 2, np.cos(half)], axis=-1)
+
+
+def rotated(vectors: Floats, quaternions: Floats) -> Floats:
+    axis, w = quaternions[..., :3], quaternions[..., 3:]
+    twice = 2 * np.cross(axis, vectors)
+    return np.asarray(vectors + w * twice + np.cross(axis, twice))
+
+
+def accumulated(quaternions: Floats) -> Floats:
+    """Running products q0, q0 q1, q0 q1 q2, ..., by halving so that the work is linear and vectorised."""
+    if len(quaternions) < 2:
+        return quaternions
+    running = quaternions.copy()
+    running[1::2] = accumulated(_product(quaternions[:-1:2], quaternions[1::2]))
+    running[2::2] = _product(running[1:-1:2], quaternions[2::2])
+    return running
+
+
+def _product(first: Floats, second: Floats) -> Floats:
+    u, a, v, b = first[:, :3], first[:, 3:], second[:, :3], second[:, 3:]
+    return np.hstack([a * v + b * u + np.cross(u, v), a * b - np.einsum("ij,ij->i", u, v)[:, None]])
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A flat display, seen from straight in front of its centre."""
+
+    size_px: tuple[float, float]
+    size_mm: tuple[float, float]
+    distance_mm: float
+
+    def direction_to(self, points_px: Floats) -> Floats:
+        """Unit vectors to pixel positions whose origin is the top left corner."""
+        offset_mm = (points_px / self.size_px - 0.5) * self.size_mm
+        return normalised(np.column_stack([offset_mm, np.full(len(points_px), self.distance_mm)]))

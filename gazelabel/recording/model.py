@@ -1,0 +1,134 @@
+"""The recording: a tracker's own samples, in one convention, never changed."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from gazelabel.arrays import Bools, Floats
+from gazelabel.recording.clock import Clock, digest
+from gazelabel.recording.geometry import angles_of
+from gazelabel.recording.signals import Signals
+from gazelabel.recording.streams import SCENE, VideoStream
+
+if TYPE_CHECKING:
+    from gazelabel.labels.track import Track
+
+LOWEST_SCORED_CONFIDENCE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Eye:
+    """One eye's own samples, NaN where it was lost. Axes are those of `Recording.direction`."""
+
+    direction: Floats
+    """Unit vectors, shape (n, 3)."""
+    position_mm: Floats | None = None
+    """Where the eye was, shape (n, 3). For a screen-based tracker the screen lies at z = 0."""
+    gaze_point_mm: Floats | None = None
+    """Where it looked, in the frame of `position_mm`."""
+    pupil_mm: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """Samples of one session. Arrays have one row a sample and are read-only."""
+
+    name: str
+    format: str
+    times_s: Floats
+    """Strictly rising, from 0."""
+    direction: Floats
+    """Unit eye-in-head vectors (x right, y down, z forward), shape (n, 3). NaN where gaze was lost."""
+    path: Path | None = None
+    """The folder or file that stands for the recording, whichever of its files was opened."""
+    left: Eye | None = None
+    right: Eye | None = None
+    confidence: Floats | None = None
+    """From 0 to 1."""
+    head_deg_s: Floats | None = None
+    """The head's angular velocity about the axes of `direction`, shape (n, 3). NaN where unknown."""
+    gaze_px: Floats | None = None
+    """Gaze in the scene, from its top left corner, shape (n, 2)."""
+    scene_size_px: tuple[int, int] | None = None
+    stimulus: Path | None = None
+    """A still picture that fills the scene."""
+    videos: tuple[VideoStream, ...] = ()
+    tracks: Mapping[str, "Track"] = field(default_factory=dict)
+    """Labels that came with the recording or were stored for it, by name."""
+    repairs: tuple[str, ...] = ()
+    """What was corrected or left out in reading, as sentences."""
+
+    def __post_init__(self) -> None:
+        if len(self.times_s) < 2 or not np.all(np.diff(self.times_s) > 0):
+            raise ValueError("a recording needs two or more strictly rising times")
+        eyes = [column for eye in (self.left, self.right) if eye for column in vars(eye).values()]
+        for column in (self.times_s, self.direction, self.confidence, self.head_deg_s, self.gaze_px, *eyes):
+            if column is not None:
+                if len(column) != len(self.times_s):
+                    raise ValueError("every signal of a recording needs one row for each time")
+                column.setflags(write=False)
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.name!r}: {len(self):,} samples at {self.rate_hz:.0f} Hz>"
+
+    @cached_property
+    def clock(self) -> Clock:
+        low = None if self.confidence is None else self.confidence < LOWEST_SCORED_CONFIDENCE
+        # Rounded, and thinned to a few thousand samples, so that it is quick and the same on any machine.
+        gaze = np.rint(np.nan_to_num(self.direction[:: max(1, len(self) // 2000)]) * 1000).astype("<i2")
+        return replace(
+            Clock.from_times(self.times_s),
+            low_confidence=low,
+            recording_name=self.name,
+            recording_digest=digest(gaze),
+        )
+
+    @property
+    def rate_hz(self) -> float:
+        """The mean sampling rate, gaps aside."""
+        return self.clock.rate_hz
+
+    @property
+    def duration_s(self) -> float:
+        return self.clock.end_s - float(self.times_s[0])
+
+    @cached_property
+    def valid(self) -> Bools:
+        return np.asarray(np.isfinite(self.direction @ np.ones(3)))
+
+    @cached_property
+    def _angles_deg(self) -> tuple[Floats, Floats]:
+        return angles_of(np.where(self.valid[:, None], self.direction, np.nan))
+
+    @property
+    def azimuth_deg(self) -> Floats:
+        """Eye in head, positive rightward, unfiltered."""
+        return self._angles_deg[0]
+
+    @property
+    def elevation_deg(self) -> Floats:
+        """Eye in head, positive upward, unfiltered."""
+        return self._angles_deg[1]
+
+    @cached_property
+    def signals(self) -> Signals:
+        """Filtered velocities, each computed when first asked for."""
+        return Signals(self.clock, self.direction, self.head_deg_s)
+
+    @property
+    def scene(self) -> VideoStream | None:
+        return next((video for video in self.videos if video.name == SCENE), None)
+
+    def with_tracks(self, tracks: Mapping[str, "Track"], repairs: tuple[str, ...] = ()) -> Self:
+        """The same samples with further tracks and repairs. What was computed already is shared."""
+        other = copy.copy(self)
+        vars(other).update(tracks={**self.tracks, **tracks}, repairs=self.repairs + repairs)
+        return other

@@ -1,0 +1,1 @@
+"""Where coders' labels are kept, and how they find their recording again."""
