@@ -166,7 +166,7 @@ class Track:
         starts = clock.nearest_edges(self.clock.times_s[self.starts] + shift_s)
         stops = clock.nearest_edges(self.clock.ends_s[self.stops - 1] + shift_s)
         kept = stops > starts
-        others = (column[kept] for column in (self.codes, self.origins, self.notes))
+        others = self.codes[kept], self.origins[kept], self.notes[kept]
         return Track(clock, self.scheme, starts[kept], stops[kept], *others)
 
     def _columns(self) -> tuple[NDArray[Any], ...]:

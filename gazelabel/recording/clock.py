@@ -53,7 +53,7 @@ class Clock:
     def from_anchors(cls, samples: int, interval_s: float, indices: Ints, times_s: Floats) -> Self:
         """A sketched clock through the known times of some samples, given in rising order."""
         index = np.arange(samples)
-        times = index * interval_s
+        times = index.astype(np.float64) * interval_s
         if len(indices):
             times += np.interp(index, indices, times_s - indices * interval_s)
         return cls(times, interval_s, "", sketched=True)
