@@ -1,1 +1,41 @@
-"""Label eye movements, compare them with detectors, and measure agreement."""
+"""Label eye movements, compare them with detectors, and measure agreement.
+
+The public API is what `__all__` names here and in `gazelabel.detect`. Everything else may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from gazelabel.errors import GazelabelError
+from gazelabel.version import __version__
+
+if TYPE_CHECKING:
+    from gazelabel import detect
+    from gazelabel.agreement.comparison import compare
+    from gazelabel.labels.track import Span, Track
+    from gazelabel.recording.model import Recording
+    from gazelabel.study.opening import open_recording as open
+
+__all__ = ["GazelabelError", "Recording", "Span", "Track", "__version__", "compare", "detect", "open"]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Recording": ("recording.model", "Recording"),
+    "Span": ("labels.track", "Span"),
+    "Track": ("labels.track", "Track"),
+    "compare": ("agreement.comparison", "compare"),
+    "open": ("study.opening", "open_recording"),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "detect":
+        return importlib.import_module("gazelabel.detect")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gazelabel' has no attribute '{name}'")
+    module, attribute = _HOMES[name]
+    return getattr(importlib.import_module(f"gazelabel.{module}"), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,4 @@
+from gazelabel.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The `gazelabel` command: it lists the subcommands and reports bad input."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gazelabel.errors import GazelabelError
+from gazelabel.version import __version__
+
+COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "agree")
+DEFAULT_COMMAND = "window"
+BAD_INPUT = 2
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gazelabel {__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Label eye movements, compare them with detectors, and measure agreement.
+
+    Without a command, the window opens: gazelabel [PATH] [--coder NAME] [--labels DIR]
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(epilog="Example: gazelabel my-recording --coder anna")(_overview)
+    for name in COMMANDS:
+        if not importlib.util.find_spec(f"gazelabel.cli.{name}"):
+            continue  # UNTIL-ALL-EXIST
+        module = importlib.import_module(f"gazelabel.cli.{name}")
+        app.command(name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or words[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        words.insert(0, DEFAULT_COMMAND)
+    try:
+        build_app()(words, prog_name="gazelabel")
+    except GazelabelError as error:
+        print(f"gazelabel: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,182 @@
+"""Edits as values. Each function here looks at a track and returns the change; none makes it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from gazelabel.labels.track import Span, Track
+
+
+@dataclass(frozen=True)
+class Edit:
+    """The whole spans within a range, before and after. It is false when it changes nothing."""
+
+    start: int
+    stop: int
+    before: tuple[Span, ...]
+    after: tuple[Span, ...]
+
+    @classmethod
+    def between(cls, before: Sequence[Span], after: Sequence[Span]) -> Self:
+        """The smallest edit that turns one run of spans into another."""
+        shortest = min(len(before), len(after))
+        head = next((i for i in range(shortest) if before[i] != after[i]), shortest)
+        tail = next((i for i in range(shortest - head) if before[-1 - i] != after[-1 - i]), shortest - head)
+        old, new = tuple(before[head : len(before) - tail]), tuple(after[head : len(after) - tail])
+        start = min((span.start for span in old[:1] + new[:1]), default=0)
+        return cls(start, max((span.stop for span in old[-1:] + new[-1:]), default=0), old, new)
+
+    def __bool__(self) -> bool:
+        return self.before != self.after
+
+    def inverse(self) -> "Edit":
+        return Edit(self.start, self.stop, self.after, self.before)
+
+    def applied_to(self, track: Track) -> Track:
+        if not self:
+            return track
+        if tuple(track.spans_in(self.start, self.stop)) != self.before:
+            raise ValueError("the edit was made for another state of the track")
+        return track.replaced(track.overlapping(self.start, self.stop), self.after)
+
+
+NO_EDIT = Edit(0, 0, (), ())
+
+
+def overwrite(track: Track, start: int, stop: int, spans: Iterable[Span], *, join: bool = True) -> Edit:
+    """Make a range hold exactly these spans, cut to fit it.
+
+    With `join`, a span at either end becomes one with a neighbour of its class.
+    """
+    start, stop = max(start, 0), min(stop, len(track.clock))
+    if start >= stop:
+        return NO_EDIT
+    before = track.spans_in(start - 1, stop + 1)
+    left, right = _within(before, 0, start), _within(before, stop, len(track.clock))
+    if left and right and left[-1].start == before[-1].start:
+        # One span was cut in two, and its note is not to be doubled.
+        right[0] = right[0]._replace(note="")
+    combine = _joined if join else list.__add__
+    return Edit.between(before, combine(combine(left, _within(spans, start, stop)), right))
+
+
+def label(track: Track, start: int, stop: int, name: str) -> Edit:
+    """Give a range one class. The notes of the spans that it swallows are carried over."""
+    swallowed = [span for span in track.spans_in(start, stop) if start <= span.start and span.stop <= stop]
+    return overwrite(track, start, stop, [Span(start, stop, name, note=_all_notes(swallowed))])
+
+
+def clear(track: Track, start: int, stop: int) -> Edit:
+    return overwrite(track, start, stop, [])
+
+
+def fill(track: Track, start: int, stop: int, name: str) -> Edit:
+    """Label only what is unlabelled in a range."""
+    start, stop = max(start, 0), min(stop, len(track.clock))
+    before = track.spans_in(start - 1, stop + 1)
+    after: list[Span] = []
+    reached = start
+    for span in [*before, None]:
+        gap_stop = min(span.start, stop) if span else stop
+        following = [span] if span else []
+        if reached < gap_stop:
+            after[-1:] = _joined(_joined(after[-1:], [Span(reached, gap_stop, name)]), following)
+        else:
+            after += following
+        reached = max(reached, span.stop) if span else stop
+    return Edit.between(before, after)
+
+
+def accept(track: Track, source: Track, source_name: str, start: int, stop: int) -> Edit:
+    """Take another track's labels for a range. Where it has none, the track's own stay."""
+    before = track.spans_in(start - 1, stop + 1)
+    offered = _within(source.spans_in(start, stop), start, stop)
+    result = Track.from_spans(track.clock, before, track.scheme)
+    # Joining is left to the two ends, so that spans which touch in the source stay apart.
+    for run in _touching_runs(offered):
+        taken = [span._replace(origin=span.origin or source_name, note="") for span in run]
+        result = overwrite(result, run[0].start, run[-1].stop, taken).applied_to(result)
+    return Edit.between(before, list(result))
+
+
+def split(track: Track, sample: int) -> Edit:
+    """Cut a span in two; `sample` begins the second."""
+    span = track.span_at(sample)
+    if span is None or span.start == sample:
+        return NO_EDIT
+    return Edit.between([span], [span._replace(stop=sample), span._replace(start=sample, note="")])
+
+
+def annotate(track: Track, sample: int, note: str) -> Edit:
+    span = track.span_at(sample)
+    return Edit.between([span], [span._replace(note=note)]) if span else NO_EDIT
+
+
+def move_boundary(track: Track, boundary: int, target: int) -> Edit:
+    """Move the edge before sample `boundary`. A span that grows swallows whatever is in its way.
+
+    An edge that no other span shares stops short of its own span's far end.
+    """
+    target = min(max(target, 0), len(track.clock))
+    left = next((span for span in track.spans_in(boundary - 1, boundary) if span.stop == boundary), None)
+    right = next((span for span in track.spans_in(boundary, boundary + 1) if span.start == boundary), None)
+    growing, shrinking = (left, right) if target > boundary else (right, left)
+    if growing:
+        grown = growing._replace(start=min(growing.start, target), stop=max(growing.stop, target))
+        return overwrite(track, grown.start, grown.stop, [grown], join=False)
+    if shrinking and target > boundary:
+        return Edit.between([shrinking], [shrinking._replace(start=min(target, shrinking.stop - 1))])
+    if shrinking:
+        return Edit.between([shrinking], [shrinking._replace(stop=max(target, shrinking.start + 1))])
+    return NO_EDIT
+
+
+def move_span(track: Track, span: Span, samples: int) -> Edit:
+    """Slide a span, as far as the recording allows. A neighbour that touched it from behind follows."""
+    samples = min(max(samples, -span.start), len(track.clock) - span.stop)
+    if not samples:
+        return NO_EDIT
+    moved = span._replace(start=span.start + samples, stop=span.stop + samples)
+    before = track.spans_in(min(span.start, moved.start) - 1, max(span.stop, moved.stop) + 1)
+    others = Track.from_spans(track.clock, [other for other in before if other != span], track.scheme)
+    left_behind, now_at = (span.start, moved.start) if samples > 0 else (span.stop, moved.stop)
+    if others.span_at(left_behind - (samples > 0)):
+        others = move_boundary(others, left_behind, now_at).applied_to(others)
+    result = overwrite(others, moved.start, moved.stop, [moved], join=False).applied_to(others)
+    return Edit.between(before, list(result))
+
+
+def shift(track: Track, seconds: float) -> Edit:
+    """Move every label in time. What is pushed past an end of the recording is cut off."""
+    return Edit.between(list(track), list(track.placed_on(track.clock, seconds)))
+
+
+def merged(spans: Sequence[Span]) -> Span:
+    """One span from the first to the last. If any part came from a detector, the whole says so."""
+    origin = next((span.origin for span in spans if span.origin), "")
+    return Span(spans[0].start, spans[-1].stop, spans[0].label, origin, _all_notes(spans))
+
+
+def _all_notes(spans: Iterable[Span]) -> str:
+    return "; ".join(dict.fromkeys(span.note for span in spans if span.note))
+
+
+def _within(spans: Iterable[Span], start: int, stop: int) -> list[Span]:
+    cut = (span._replace(start=max(span.start, start), stop=min(span.stop, stop)) for span in spans)
+    return [span for span in cut if span.start < span.stop]
+
+
+def _joined(first: list[Span], second: list[Span]) -> list[Span]:
+    if first and second and (first[-1].stop, first[-1].label) == (second[0].start, second[0].label):
+        return [*first[:-1], merged([first[-1], second[0]]), *second[1:]]
+    return first + second
+
+
+def _touching_runs(spans: Iterable[Span]) -> list[list[Span]]:
+    runs: list[list[Span]] = []
+    for span in spans:
+        if runs and runs[-1][-1].stop == span.start:
+            runs[-1].append(span)
+        else:
+            runs.append([span])
+    return runs

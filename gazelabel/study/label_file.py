@@ -1,0 +1,171 @@
+"""The stored form of one coder's labels for one recording. docs/label-files.md describes it."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gazelabel.arrays import fill_runs, true_runs
+from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.labels.scheme import Scheme
+from gazelabel.labels.track import Span, Track
+from gazelabel.recording.clock import Clock
+from gazelabel.study import journal
+
+FORMAT = "gazelabel-labels"
+VERSION = 1
+SUFFIX = ".labels.jsonl"
+# A day at 2,000 Hz is 173 million.
+MOST_SAMPLES = 500_000_000
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Header:
+    """Whose labels a file holds, and for which recording."""
+
+    coder: str
+    recording_name: str
+    recording_digest: str
+    recording_path: str
+    """Relative to the file's folder, with forward slashes."""
+    revision: int = 0
+    """How many edits went into the file."""
+
+
+@dataclass(frozen=True)
+class StoredLabels:
+    header: Header
+    track: Track
+    """On a sketched clock, with the journal's edits applied."""
+    journal_damaged: bool
+
+    @property
+    def coder(self) -> str:
+        return self.header.coder
+
+
+def is_label_file(path: Path) -> bool:
+    """By its name, or by its first bytes if it was renamed."""
+    try:
+        with path.open("rb") as file:
+            return path.name.endswith(SUFFIX) or f'"{FORMAT}"'.encode() in file.read(64)
+    except OSError:
+        return False
+
+
+def rows_of(clock: Clock, spans: Iterable[Span]) -> list[Row]:
+    rows = []
+    for start, stop, label, origin, note in spans:
+        onset_s, end_s = round(float(clock.times_s[start]), 6), round(float(clock.ends_s[stop - 1]), 6)
+        row = {"start_sample": start, "stop_sample": stop, "onset_s": onset_s, "end_s": end_s, "label": label}
+        rows.append(row | {key: text for key, text in (("origin", origin), ("note", note)) if text})
+    return rows
+
+
+def text_of(header: Header, track: Track) -> str:
+    clock = track.clock
+    low = [] if clock.low_confidence is None else np.column_stack(true_runs(clock.low_confidence)).tolist()
+    first = {
+        "format": FORMAT,
+        "version": VERSION,
+        **vars(header),
+        "spans": len(track),
+        "scheme": track.scheme.to_document(),
+        "clock": {
+            "samples": len(clock),
+            "interval_s": clock.interval_s,
+            "fingerprint": clock.fingerprint,
+            "low_confidence": low,
+        },
+    }
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    return "".join(encode(line) + "\n" for line in [first, *rows_of(clock, track)])
+
+
+def read_header(path: Path) -> Header:
+    """Quick: it reads the first line only."""
+    return _header(path, _lines(path, first_only=True)[0])
+
+
+def read_labels(path: Path) -> StoredLabels:
+    """The file's spans, and after them every edit that so far reached only its journal."""
+    # The journal is read first: if the window folds it into the file meanwhile, nothing is missed.
+    entries, damaged = journal.read(journal.path_for(path))
+    first, *rows = _lines(path)
+    header = _header(path, first)
+    try:
+        if len(rows) != first["spans"]:
+            raise FileError(path, f"is incomplete: it has {len(rows):,} of its {first['spans']:,} spans")
+        for entry in entries:
+            if entry["revision"] > header.revision:
+                damaged |= entry["revision"] != header.revision + 1
+                rows = journal.replayed(rows, entry)
+                header = replace(header, revision=entry["revision"])
+        track = Track.from_spans(_clock(first, rows), map(_span, rows), Scheme.from_document(first["scheme"]))
+    except FileError:
+        raise
+    except (GazelabelError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise FileError(path, f"is damaged: {cause}") from error
+    return StoredLabels(header, track, damaged)
+
+
+def _lines(path: Path, first_only: bool = False) -> list[Row]:
+    try:
+        with path.open("rb") as file:
+            lines = [file.readline()] if first_only else file.readlines()
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {system_cause(error)}") from error
+    parsed = []
+    for number, line in enumerate(lines, 1):
+        try:
+            parsed += [json.loads(line.decode("utf-8-sig"))] if line.strip() else []
+        except (ValueError, RecursionError) as error:
+            raise FileError(path, f"is cut off or damaged at line {number}") from error
+    if not parsed:
+        raise FileError(path, "the file is empty")
+    return parsed
+
+
+def _header(path: Path, first: Row) -> Header:
+    if not isinstance(first, dict) or first.get("format") != FORMAT:
+        raise FileError(path, "is not a gazelabel label file")
+    if first.get("version") != VERSION:
+        raise FileError(path, f"has format version {first.get('version')}; update gazelabel to open it")
+    for name, kind in Header.__annotations__.items():
+        if not isinstance(first.get(name), kind):
+            raise FileError(path, f"is damaged: its first line has no valid '{name}'")
+    return Header(**{name: first[name] for name in Header.__annotations__})
+
+
+def _span(row: Mapping[str, Any]) -> Span:
+    texts = (str(text) for text in (row["label"], row.get("origin", ""), row.get("note", "")))
+    return Span(int(row["start_sample"]), int(row["stop_sample"]), *texts)
+
+
+def _clock(first: Row, rows: list[Row]) -> Clock:
+    stored = first["clock"]
+    samples, interval_s = int(stored["samples"]), float(stored["interval_s"])
+    if not (2 <= samples <= MOST_SAMPLES and interval_s > 0):
+        raise ValueError("its clock is impossible")
+    times_s = {row["stop_sample"]: row["end_s"] for row in rows}
+    for row in rows:
+        if row["start_sample"] in times_s and row["onset_s"] > times_s[row["start_sample"]]:
+            # The clock breaks off between two spans, so the first ends one interval after its last sample.
+            times_s.setdefault(row["start_sample"] - 1, times_s[row["start_sample"]] - interval_s)
+        times_s[row["start_sample"]] = row["onset_s"]
+    indices = sorted(times_s)
+    known_s = np.array([times_s[index] for index in indices], float)
+    low = np.array(stored["low_confidence"], np.int64).reshape(-1, 2)
+    return replace(
+        Clock.from_anchors(samples, interval_s, np.array(indices, np.int64), known_s),
+        fingerprint=stored["fingerprint"],
+        low_confidence=fill_runs(samples, low[:, 0], low[:, 1], 1, 0) > 0 if len(low) else None,
+        recording_name=first["recording_name"],
+        recording_digest=first["recording_digest"],
+    )

@@ -1,0 +1,67 @@
+"""Opening a recording together with the labels that coders have stored for it."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from gazelabel.errors import FileError
+from gazelabel.formats.registry import read_recording
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
+from gazelabel.study.label_file import StoredLabels, read_labels
+from gazelabel.study.label_folder import default_folder, files_of
+
+
+class Placed(NamedTuple):
+    track: Track
+    notices: tuple[str, ...]
+    """What the coder should know about how the labels came back."""
+
+
+def open_recording(path: str | os.PathLike[str], labels: str | os.PathLike[str] | None = None) -> Recording:
+    """Read a tracker's folder, a main file in it, or a table, with its coders' labels among `tracks`.
+
+    `labels` is the folder of the coders' files; by default it lies beside the recording. Nothing is written.
+    """
+    recording = read_recording(Path(path))
+    return with_stored_tracks(recording, default_folder(recording) if labels is None else Path(labels))
+
+
+def with_stored_tracks(recording: Recording, folder: Path, *, leaving_out: Path | None = None) -> Recording:
+    """A label file that cannot be read does not stop the others; it is named in `repairs`."""
+    tracks: dict[str, Track] = {}
+    notices: list[str] = []
+    for path in files_of(recording, folder):
+        if path == leaving_out:
+            continue
+        try:
+            stored = read_labels(path)
+        except FileError as error:
+            notices.append(f"Left out {path.name}: {error.cause}.")
+            continue
+        name = f"{stored.coder} ({path.name})" if stored.coder in tracks else stored.coder
+        if name in recording.tracks:
+            tracks[f"{name} (original)"] = recording.tracks[name]
+        tracks[name], told = place(stored, recording)
+        notices += told
+    return recording.with_tracks(tracks, tuple(notices))
+
+
+def place(stored: StoredLabels, recording: Recording) -> Placed:
+    """Put stored labels on the recording: by sample if its clock is the same, otherwise by time."""
+    notices = []
+    if stored.journal_damaged:
+        notices.append(
+            f"An edit by {stored.coder} was not written whole and is missing; all others are there."
+        )
+    old, new = stored.track.clock, recording.clock
+    if (old.fingerprint, len(old)) == (new.fingerprint, len(new)):
+        return Placed(replace(stored.track, clock=new), tuple(notices))
+    track = stored.track.placed_on(new)
+    lost = len(stored.track) - len(track)
+    notices.append(
+        f"The recording's samples have changed since {stored.coder} labelled it, so the labels were placed by time"
+        + (f"; {lost:,} of them fall on no sample." if lost else ".")
+    )
+    return Placed(track, tuple(notices))
