@@ -7,7 +7,7 @@ from typing import NoReturn, Protocol, cast
 from gazelabel.errors import FileError, system_cause
 from gazelabel.recording.model import Recording
 
-# Modules of this package, most specific first. The samples table comes last since it claims any table.
+# Modules of this package, most specific first.
 READERS = ("hdf5", "neon", "gaze_in_wild", "lund", "samples_table")
 # How far below a folder a recording is looked for.
 SEARCH_DEPTH = 3
@@ -15,7 +15,10 @@ MOST_NAMED = 6
 
 
 class Reader(Protocol):
-    """A module that reads one format. It imports its heavy libraries only inside its functions."""
+    """A module that reads one format. It imports its heavy libraries only inside its functions.
+
+    It may also have `explain(path) -> str | None`, which says why a file of its kind is no recording.
+    """
 
     DESCRIPTION: str
     """The format's name as a user knows it."""
@@ -80,6 +83,9 @@ def _recognise(path: Path) -> tuple[Reader, Path] | None:
 
 
 def _refuse(path: Path) -> NoReturn:
+    for reader in _readers():
+        if hasattr(reader, "explain") and (cause := reader.explain(path)):
+            raise FileError(path, cause)
     formats = "; ".join(reader.DESCRIPTION for reader in _readers())
     what = "holds no recording" if path.is_dir() else "is not a recording"
     raise FileError(path, f"{what} in a format that gazelabel reads ({formats})")

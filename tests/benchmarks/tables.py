@@ -1,0 +1,55 @@
+"""Reading an hour-long samples table, beside Polars' bare `read_csv` of the same file."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gazelabel.formats import samples_table
+from gazelabel.formats.label_tables import read_label_table
+from gazelabel.formats.table_export import write_samples
+from gazelabel.labels.track import Track
+from tests.synthetic import recording_of
+
+SAMPLES, RATE_HZ, MOST_RATIO, ROUNDS = 1_080_000, 300, 3, 7
+
+
+def write_tables(folder):
+    random = np.random.default_rng(0)
+    azimuth, elevation = random.normal(0, 0.02, (2, SAMPLES)).cumsum(axis=1)
+    azimuth[np.arange(SAMPLES) % 1500 < 45] = np.nan
+    recording = recording_of(azimuth, elevation, RATE_HZ, head_deg_s=random.normal(0, 20, (SAMPLES, 3)))
+    track = Track.from_samples(recording.clock, np.arange(SAMPLES) % 200 < 185, {1: "fixation", 0: "saccade"})
+    write_samples(folder / "export.csv", recording, {"label": track})
+    export = pl.read_csv(folder / "export.csv")
+    export.select(samples_table.REQUIRED).write_csv(folder / "angles.csv")
+    export.select("time_s", "label").write_csv(folder / "labels.csv")
+
+
+def seconds(read, path):
+    began = time.perf_counter()
+    read(path)
+    return time.perf_counter() - began
+
+
+def main():
+    readers = {
+        "export.csv": samples_table.read,
+        "angles.csv": samples_table.read,
+        "labels.csv": read_label_table,
+    }
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        write_tables(Path(folder))
+        for name, read in readers.items():
+            path = Path(folder, name)
+            ours, bare = np.min([(seconds(read, path), seconds(pl.read_csv, path)) for _ in range(ROUNDS)], 0)
+            print(f"{name}: {ours * 1000:.0f} ms, read_csv {bare * 1000:.0f} ms, ratio {ours / bare:.2f}")
+            missed |= ours / bare > MOST_RATIO
+    raise SystemExit(int(missed))
+
+
+if __name__ == "__main__":
+    main()
