@@ -1,0 +1,87 @@
+"""Tallies of samples and of events that overlap, for every metric but ELC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from gazelabel.agreement.protocol import ScoredPair
+from gazelabel.agreement.runs import cross_counts, overlay
+from gazelabel.arrays import Floats, Ints
+from gazelabel.labels.track import UNLABELLED
+
+
+@dataclass(frozen=True, eq=False)
+class OverlapTally:
+    """Counts and lists that add up over recordings. Rows are the reference's classes."""
+
+    sample_confusion: Ints
+    event_confusion: Ints
+    """Pairs by largest overlap. The last row and column count the events without a partner."""
+    hit_codes: Ints
+    """The class of each pair by earliest overlap."""
+    onset_shifts_ms: Floats
+    """Test minus reference, for each of those pairs."""
+    offset_shifts_ms: Floats
+    edits: int
+    majority_hits: int
+
+
+def tally_overlaps(pair: ScoredPair) -> OverlapTally:
+    reference, test, size = pair.reference, pair.test, len(pair.classes)
+    edges, (ours, theirs) = overlay(reference, test)
+    labelled = (reference.codes[ours] != UNLABELLED) & (test.codes[theirs] != UNLABELLED)
+    ours, theirs, lengths = ours[labelled], theirs[labelled], np.diff(edges)[labelled]
+    rows, columns = reference.codes[ours], test.codes[theirs]
+
+    # The overlaps are in order of time, so a stable sort gives ties to the earlier events.
+    largest = _pair_in_turn(np.argsort(-lengths, kind="stable"), ours, theirs)
+    confusion = cross_counts(rows[largest], columns[largest], (size + 1, size + 1))
+    confusion[:size, size] = np.bincount(reference.event_codes, minlength=size) - confusion[:size].sum(1)
+    confusion[size, :size] = np.bincount(test.event_codes, minlength=size) - confusion[:, :size].sum(0)
+
+    hits = _pair_in_turn(np.flatnonzero(rows == columns), ours, theirs)
+    onset_shifts_ms, offset_shifts_ms = (
+        (test.edges[theirs[hits] + side] - reference.edges[ours[hits] + side]) * 1000 / pair.rate_hz
+        for side in (0, 1)
+    )
+
+    votes = cross_counts(columns, ours, (size, len(reference.codes)), lengths)
+    own_votes = np.bincount(ours, lengths * (rows == columns), len(reference.codes))
+    return OverlapTally(
+        sample_confusion=cross_counts(rows, columns, (size, size), lengths),
+        event_confusion=confusion,
+        hit_codes=rows[hits],
+        onset_shifts_ms=onset_shifts_ms,
+        offset_shifts_ms=offset_shifts_ms,
+        edits=_edit_distance(reference.event_codes, test.event_codes),
+        majority_hits=int(np.count_nonzero(own_votes >= votes.max(axis=0, initial=1))),
+    )
+
+
+def _pair_in_turn(candidates: Ints, ours: Ints, theirs: Ints) -> Ints:
+    """Those of the overlaps, taken in the order given, whose two events are both still free."""
+    ours, theirs = ours[candidates], theirs[candidates]
+    turns = np.arange(len(candidates))
+    # An overlap that comes first for both its events is certain. That settles most of them at once.
+    taken = np.ones(len(candidates), bool)
+    for events in (ours, theirs):
+        first_turn = np.full(events.max(initial=0) + 1, len(turns))
+        np.minimum.at(first_turn, events, turns)
+        taken &= first_turn[events] == turns
+    rest = np.flatnonzero(~np.isin(ours, ours[taken]) & ~np.isin(theirs, theirs[taken]))
+    used_ours, used_theirs = set(), set()
+    for turn, one, other in zip(rest.tolist(), ours[rest].tolist(), theirs[rest].tolist(), strict=True):
+        if one not in used_ours and other not in used_theirs:
+            used_ours.add(one)
+            used_theirs.add(other)
+            taken[turn] = True
+    return candidates[taken]
+
+
+def _edit_distance(ours: Ints, theirs: Ints) -> int:
+    # With a hint the search starts in a narrow band and widens it; the result is exact either way.
+    size = int(max(ours.max(initial=0), theirs.max(initial=0))) + 1
+    surplus = np.bincount(ours, minlength=size) - np.bincount(theirs, minlength=size)
+    least = int(np.abs(surplus).sum()) // 2
+    return Levenshtein.distance(ours.tolist(), theirs.tolist(), score_hint=2 * least + 1)

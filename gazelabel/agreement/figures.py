@@ -1,0 +1,192 @@
+"""The scores that follow from tallies. One that is undefined is None."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gazelabel.agreement.elc import ElcTally
+from gazelabel.agreement.events import OverlapTally
+from gazelabel.arrays import Floats, Ints
+
+Matrix = tuple[tuple[int, ...], ...]
+"""Counts, with a row for each class of the reference and a column for each class of the test."""
+
+
+@dataclass(frozen=True)
+class SampleClassFigures:
+    kappa: float | None
+    precision: float | None
+    recall: float | None
+    f1: float | None
+    reference_samples: int
+    test_samples: int
+
+
+@dataclass(frozen=True)
+class SampleFigures:
+    kappa: float | None
+    confusion: Matrix
+    classes: dict[str, SampleClassFigures]
+
+
+@dataclass(frozen=True)
+class EventClassFigures:
+    """Event kappa, and the F1 score, relative timing offsets and deviations of Hooge et al. (2018)."""
+
+    kappa: float | None
+    f1: float | None
+    onset_rto_ms: float | None
+    """The mean of test minus reference."""
+    onset_rtd_ms: float | None
+    offset_rto_ms: float | None
+    offset_rtd_ms: float | None
+    reference_events: int
+    test_events: int
+    hits: int
+
+
+@dataclass(frozen=True)
+class EventFigures:
+    kappa: float | None
+    error_rate: float | None
+    majority_vote: float | None
+    confusion: Matrix
+    """With a last row and column for the events that have no partner."""
+    classes: dict[str, EventClassFigures]
+
+
+@dataclass(frozen=True)
+class ElcClassFigures:
+    kappa: float | None
+    l2_ms: float | None
+    l2_sd_ms: float | None
+    overlap_ratio: float | None
+    overlap_ratio_sd: float | None
+    detached_fraction: float | None
+    events: int
+    """The matched, the unmatched and the detached together."""
+    matched: int
+    unmatched: int
+    detached: int
+
+
+@dataclass(frozen=True)
+class ElcDirection(ElcClassFigures):
+    """ELC with one track as the reference: the figures over all classes, and those of each."""
+
+    confusion: Matrix
+    classes: dict[str, ElcClassFigures]
+
+
+@dataclass(frozen=True)
+class ElcFigures:
+    kappa: float | None
+    """The mean of both directions."""
+    forward: ElcDirection
+    backward: ElcDirection
+    """With the tracks exchanged, so that rows are the test's classes."""
+
+
+def cohen_kappa(confusion: Ints) -> float | None:
+    # Python's integers keep the products exact however long the recording.
+    rows, columns = confusion.sum(axis=1).tolist(), confusion.sum(axis=0).tolist()
+    total = sum(rows)
+    chance = sum(row * column for row, column in zip(rows, columns, strict=True))
+    return _ratio(total * int(confusion.trace()) - chance, total * total - chance)
+
+
+def sample_figures(confusion: Ints, classes: tuple[str, ...]) -> SampleFigures:
+    by_class = {}
+    for code, name in enumerate(classes):
+        both, ours, theirs = _margins(confusion, code)
+        by_class[name] = SampleClassFigures(
+            kappa=_class_kappa(confusion, code),
+            precision=_ratio(both, theirs),
+            recall=_ratio(both, ours),
+            f1=_ratio(2 * both, ours + theirs),
+            reference_samples=ours,
+            test_samples=theirs,
+        )
+    return SampleFigures(cohen_kappa(confusion), _matrix(confusion), by_class)
+
+
+def event_figures(tally: OverlapTally, classes: tuple[str, ...]) -> EventFigures:
+    confusion, by_class = tally.event_confusion, {}
+    for code, name in enumerate(classes):
+        _, ours, theirs = _margins(confusion, code)
+        own = tally.hit_codes == code
+        hits = int(own.sum())
+        by_class[name] = EventClassFigures(
+            _class_kappa(confusion, code),
+            _ratio(2 * hits, ours + theirs),
+            *_mean_and_deviation(tally.onset_shifts_ms[own]),
+            *_mean_and_deviation(tally.offset_shifts_ms[own]),
+            reference_events=ours,
+            test_events=theirs,
+            hits=hits,
+        )
+    events = int(confusion[:-1].sum())
+    return EventFigures(
+        kappa=cohen_kappa(confusion),
+        error_rate=_ratio(tally.edits, events),
+        majority_vote=_ratio(tally.majority_hits, events),
+        confusion=_matrix(confusion),
+        classes=by_class,
+    )
+
+
+def elc_figures(forward: ElcTally, backward: ElcTally, classes: tuple[str, ...]) -> ElcFigures:
+    there, back = _elc_direction(forward, classes), _elc_direction(backward, classes)
+    kappa = None if there.kappa is None or back.kappa is None else (there.kappa + back.kappa) / 2
+    return ElcFigures(kappa, there, back)
+
+
+def _elc_direction(tally: ElcTally, classes: tuple[str, ...]) -> ElcDirection:
+    by_class = {
+        name: _elc_over(tally, [code], _class_kappa(tally.confusion, code))
+        for code, name in enumerate(classes)
+    }
+    overall = _elc_over(tally, list(range(len(classes))), cohen_kappa(tally.confusion))
+    return ElcDirection(**vars(overall), confusion=_matrix(tally.confusion), classes=by_class)
+
+
+def _elc_over(tally: ElcTally, codes: list[int], kappa: float | None) -> ElcClassFigures:
+    own = np.isin(tally.matched_codes, codes)
+    events, matched, detached = (
+        int(each.sum()) for each in (tally.events[codes], own, tally.detached[codes])
+    )
+    return ElcClassFigures(
+        kappa,
+        *_mean_and_deviation(tally.l2_ms[own]),
+        *_mean_and_deviation(tally.overlap_ratios[own]),
+        detached_fraction=_ratio(detached, events),
+        events=events,
+        matched=matched,
+        unmatched=events - matched - detached,
+        detached=detached,
+    )
+
+
+def _margins(confusion: Ints, code: int) -> tuple[int, int, int]:
+    """A class's count in both tracks at once, in the reference, and in the test."""
+    return int(confusion[code, code]), int(confusion[code].sum()), int(confusion[:, code].sum())
+
+
+def _class_kappa(confusion: Ints, code: int) -> float | None:
+    """Kappa for one class against all the others taken together."""
+    both, ours, theirs = _margins(confusion, code)
+    neither = int(confusion.sum()) - ours - theirs + both
+    return cohen_kappa(np.array([[both, ours - both], [theirs - both, neither]]))
+
+
+def _mean_and_deviation(values: Floats) -> tuple[float | None, float | None]:
+    mean = float(values.mean()) if len(values) else None
+    return mean, float(values.std(ddof=1)) if len(values) > 1 else None
+
+
+def _ratio(part: int, whole: int) -> float | None:
+    return part / whole if whole else None
+
+
+def _matrix(counts: Ints) -> Matrix:
+    return tuple(map(tuple, counts.tolist()))
