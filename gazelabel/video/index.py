@@ -1,0 +1,121 @@
+"""What a video file holds, found without decoding it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.errors import FileError, system_cause
+
+NOT_A_VIDEO = "is not a video, or was cut off before it was finished"
+# An AVI index points at a chunk's header, and a packet at the data after it.
+CHUNK_HEADER_BYTES = 8
+
+
+def open_video(path: Path) -> InputContainer:
+    """Open a file that has a video stream which can be decoded."""
+    try:
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise FileError(path, "is empty")
+    except FileNotFoundError as error:
+        raise FileError(path, "is missing") from error
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {system_cause(error)}") from error
+    try:
+        # Absolute, because FFmpeg takes what precedes a colon in a relative name for a protocol.
+        container = av.open(str(path.absolute()), metadata_errors="replace")
+    except av.FFmpegError as error:
+        raise FileError(path, NOT_A_VIDEO) from error
+    videos = container.streams.video
+    # FFmpeg offers to render plain text as a film of a terminal.
+    if not videos or videos[0].codec_context is None or container.format.name == "tty":
+        container.close()
+        raise FileError(path, NOT_A_VIDEO)
+    return container
+
+
+def video_packets(container: InputContainer) -> Iterator["av.Packet[Any]"]:
+    """Packets in decoding order, from the present position for as far as the file can be read."""
+    with contextlib.suppress(av.FFmpegError):
+        for packet in container.demux(container.streams.video[0]):
+            if packet.size:
+                yield packet
+
+
+def frame_times_s(path: Path) -> Floats:
+    """Each frame's time in presentation order, in seconds from the first frame."""
+    with open_video(path) as container:
+        time_base = container.streams.video[0].time_base
+        stamps = [
+            packet.dts if packet.pts is None else packet.pts
+            for packet in video_packets(container)
+            if not packet.is_discard
+        ]
+    if not stamps:
+        raise FileError(path, "holds no frames")
+    if time_base is None or None in stamps:
+        raise FileError(path, "has frames without times; convert it to MP4")
+    ticks = np.sort(np.array(stamps, np.int64))
+    return np.asarray((ticks - ticks[0]) * time_base.numerator / time_base.denominator, np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class PacketIndex:
+    """Where a file's packets are, in decoding order."""
+
+    offsets: Ints
+    """Position of each packet in the file, in bytes."""
+    stamps: Ints
+    """Decoding time of each packet, in the stream's ticks."""
+    keys: Ints
+    """The packets at which decoding can start."""
+    frames_before: Ints
+    """How many frames are shown of the packets before each one; a last entry counts them all."""
+
+    @property
+    def frame_count(self) -> int:
+        return int(self.frames_before[-1])
+
+    def bytes_past(self, packet: "av.Packet[Any]", number: int) -> int:
+        """How far a packet lies beyond the one of that number: 0 if it is that one."""
+        distance = (packet.pos or 0) - int(self.offsets[number])
+        return 0 if distance == CHUNK_HEADER_BYTES else distance
+
+
+def index_packets(container: InputContainer) -> PacketIndex:
+    """Index a file that has just been opened.
+
+    The file's own table is used where it is complete: that spares reading gigabytes, and keeps the
+    frames' numbers right beyond a damaged stretch.
+    """
+    if _has_complete_table(container):
+        rows = [
+            (entry.pos, entry.timestamp, entry.is_keyframe, not entry.is_discard)
+            for entry in container.streams.video[0].index_entries
+            if entry.size
+        ]
+    else:
+        rows = [
+            (packet.pos or 0, packet.dts or packet.pts or 0, packet.is_keyframe, not packet.is_discard)
+            for packet in video_packets(container)
+        ]
+    offsets, stamps, is_key, is_shown = np.array(rows, np.int64).reshape(-1, 4).T
+    return PacketIndex(offsets, stamps, np.flatnonzero(is_key), np.concatenate([[0], np.cumsum(is_shown)]))
+
+
+def _has_complete_table(container: InputContainer) -> bool:
+    stream = container.streams.video[0]
+    entries = stream.index_entries
+    if not len(entries):
+        return False
+    if container.format.name == "avi":
+        # AVI counts dropped frames but does not list them.
+        return 0 < stream.frames <= entries[len(entries) - 1].timestamp + 1
+    return "mp4" in container.format.name and len(entries) == stream.frames

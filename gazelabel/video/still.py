@@ -1,0 +1,26 @@
+"""Reading a stimulus picture."""
+
+from pathlib import Path
+
+import av
+import numpy as np
+
+from gazelabel.arrays import Image
+from gazelabel.errors import FileError
+from gazelabel.video.index import NOT_A_VIDEO, open_video
+
+NOT_A_PICTURE = "is not a picture, or is damaged"
+
+
+def read_still(path: Path) -> Image:
+    """A PNG, JPEG, BMP or TIFF file as RGB, (h, w, 3)."""
+    try:
+        with open_video(path) as container:
+            stream = container.streams.video[0]
+            stream.codec_context.options = {"err_detect": "explode"}
+            frame = next(container.decode(stream))
+            return np.ascontiguousarray(frame.to_ndarray(format="rgb24"), np.uint8)
+    except (av.FFmpegError, StopIteration) as error:
+        raise FileError(path, NOT_A_PICTURE) from error
+    except FileError as error:
+        raise FileError(path, NOT_A_PICTURE if error.cause == NOT_A_VIDEO else error.cause) from error
