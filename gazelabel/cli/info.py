@@ -1,0 +1,59 @@
+"""`gazelabel info`: what a recording holds."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from gazelabel.cli.options import AsJson, LabelsFolder, RecordingPath
+
+if TYPE_CHECKING:
+    from gazelabel.recording.model import Recording
+
+EXAMPLE = "gazelabel info 2025-05-07-10-36-27 --json"
+
+
+def command(path: RecordingPath, as_json: AsJson = False, labels: LabelsFolder = None) -> None:
+    """Show a recording's format, streams and tracks, and what was repaired in reading it."""
+    from gazelabel.study.opening import open_recording
+
+    recording = open_recording(path, labels)
+    typer.echo(json.dumps(_document(recording), indent=2) if as_json else _text(recording))
+
+
+def _document(recording: "Recording") -> dict[str, Any]:
+    return {
+        "name": recording.name,
+        "format": recording.format,
+        "samples": len(recording),
+        "duration_s": recording.duration_s,
+        "rate_hz": recording.rate_hz,
+        "valid_fraction": float(recording.valid.mean()),
+        "has_head": recording.head_deg_s is not None,
+        "videos": [{"name": video.name, "frames": len(video)} for video in recording.videos],
+        "tracks": list(recording.tracks),
+        "repairs": list(recording.repairs),
+    }
+
+
+def _text(recording: "Recording") -> str:
+    sections = {
+        "Recording": [recording.name],
+        "Format": [recording.format],
+        "Samples": [f"{len(recording):,} at {recording.rate_hz:.1f} Hz, {recording.valid.mean():.1%} valid"],
+        "Duration": [f"{recording.duration_s:,.2f} s"],
+        "Head": ["none" if recording.head_deg_s is None else "angular velocity"],
+        **({"Stimulus": [recording.stimulus.name]} if recording.stimulus else {}),
+        "Videos": [f"{video.name}: {len(video):,} frames" for video in recording.videos],
+        "Tracks": [
+            f"{name}: {len(track):,} event{'' if len(track) == 1 else 's'}, "
+            f"{track.labelled_fraction:.1%} of the samples labelled"
+            for name, track in recording.tracks.items()
+        ],
+        "Repairs": list(recording.repairs),
+    }
+    return "\n".join(
+        f"{'' if row else heading:<11}{line}"
+        for heading, lines in sections.items()
+        for row, line in enumerate(lines or ["none"])
+    )

@@ -1,0 +1,25 @@
+"""Bringing a gyroscope's samples onto the clock of the gaze."""
+
+import numpy as np
+
+from gazelabel.arrays import Floats
+
+# Gyroscopes deliver unevenly, and the head moves slowly enough to bridge a few missing samples.
+LONGEST_BRIDGED_STEP_S = 0.05
+
+
+def resampled(gyro_times_s: Floats, gyro_deg_s: Floats, times_s: Floats) -> Floats | None:
+    """Linear interpolation, NaN outside the gyroscope's samples and across their gaps.
+
+    The gyroscope's times may be in any order. None if it covers none of `times_s`.
+    """
+    finite = np.isfinite(gyro_deg_s).all(axis=1)
+    known_s, rows = np.unique(gyro_times_s[finite], return_index=True)
+    if len(known_s) < 2:
+        return None
+    before = np.searchsorted(known_s, times_s, side="right") - 1
+    after = np.searchsorted(known_s, times_s)
+    bounded_s = np.append(known_s, np.nan)  # Both -1 and one past the end find the NaN.
+    covered = bounded_s[after] - bounded_s[before] <= LONGEST_BRIDGED_STEP_S
+    values = np.column_stack([np.interp(times_s, known_s, axis) for axis in gyro_deg_s[finite][rows].T])
+    return np.where(covered[:, None], values, np.nan) if covered.any() else None
