@@ -38,6 +38,9 @@ def open_video(path: Path) -> InputContainer:
     if not videos or videos[0].codec_context is None or container.format.name == "tty":
         container.close()
         raise FileError(path, NOT_A_VIDEO)
+    if videos[0].codec_context.name == "mjpeg":
+        # This decoder does not mark the frames that it had to patch up.
+        videos[0].codec_context.options = {"err_detect": "explode"}
     return container
 
 
@@ -47,6 +50,11 @@ def video_packets(container: InputContainer) -> Iterator["av.Packet[Any]"]:
         for packet in container.demux(container.streams.video[0]):
             if packet.size:
                 yield packet
+
+
+def shown_at(packet: "av.Packet[Any]") -> int:
+    """When a packet's frame is shown, in the stream's ticks."""
+    return (packet.dts or 0) if packet.pts is None else packet.pts
 
 
 def frame_times_s(path: Path) -> Floats:
@@ -89,8 +97,8 @@ class PacketIndex:
         return 0 if distance == CHUNK_HEADER_BYTES else distance
 
 
-def index_packets(container: InputContainer) -> PacketIndex:
-    """Index a file that has just been opened.
+def index_packets(container: InputContainer, times_s: Floats) -> PacketIndex:
+    """Index a file that has just been opened, and that should have a frame for each of `times_s`.
 
     The file's own table is used where it is complete: that spares reading gigabytes, and keeps the
     frames' numbers right beyond a damaged stretch.
@@ -102,12 +110,25 @@ def index_packets(container: InputContainer) -> PacketIndex:
             if entry.size
         ]
     else:
-        rows = [
-            (packet.pos or 0, packet.dts or packet.pts or 0, packet.is_keyframe, not packet.is_discard)
-            for packet in video_packets(container)
-        ]
+        rows = _rows_by_reading(container, times_s)
     offsets, stamps, is_key, is_shown = np.array(rows, np.int64).reshape(-1, 4).T
     return PacketIndex(offsets, stamps, np.flatnonzero(is_key), np.concatenate([[0], np.cumsum(is_shown)]))
+
+
+def _rows_by_reading(container: InputContainer, times_s: Floats) -> list[tuple[int, int, bool, bool]]:
+    rows, ticks = [], []
+    for packet in video_packets(container):
+        stamp = shown_at(packet) if packet.dts is None else packet.dts
+        rows.append((packet.pos or 0, stamp, packet.is_keyframe, not packet.is_discard))
+        ticks.append(shown_at(packet))
+    if not 1 < len(rows) < len(times_s):
+        return rows
+    # Frames are missing. Past a gap that the recording's clock lacks, counting would name the wrong ones.
+    file_s = np.array(ticks) * float(container.streams.video[0].time_base or 0)
+    rising_s = np.sort(file_s)
+    excess_s = np.diff(rising_s) - np.diff(times_s[: len(rows)])
+    gaps = np.flatnonzero(excess_s > 0.75 * np.median(np.diff(rising_s)))
+    return rows[: np.argmax(file_s > rising_s[gaps[0]])] if len(gaps) else rows
 
 
 def _has_complete_table(container: InputContainer) -> bool:

@@ -16,9 +16,7 @@ def read_still(path: Path) -> Image:
     """A PNG, JPEG, BMP or TIFF file as RGB, (h, w, 3)."""
     try:
         with open_video(path) as container:
-            stream = container.streams.video[0]
-            stream.codec_context.options = {"err_detect": "explode"}
-            frame = next(container.decode(stream))
+            frame = next(container.decode(video=0))
             return np.ascontiguousarray(frame.to_ndarray(format="rgb24"), np.uint8)
     except (av.FFmpegError, StopIteration) as error:
         raise FileError(path, NOT_A_PICTURE) from error

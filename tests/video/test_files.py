@@ -57,6 +57,14 @@ def test_a_still_is_read_as_rgb_whatever_its_name(tmp_path, suffix):
     np.testing.assert_allclose(image, np.full((31, 45, 3), (200, 90, 30)), atol=3)
 
 
+@pytest.mark.parametrize("suffix", [".png", ".jpg"])
+def test_half_a_still_is_refused(tmp_path, suffix):
+    content = cv2.imencode(suffix, numbered_image(5))[1].tobytes()
+    (tmp_path / f"half{suffix}").write_bytes(content[: len(content) // 2])
+    with pytest.raises(FileError, match="damaged"):
+        read_still(tmp_path / f"half{suffix}")
+
+
 @pytest.mark.parametrize(("read", "name"), [(frame_times_s, "bad.mp4"), (read_still, "bad.png")])
 @pytest.mark.parametrize(("content", "cause"), [(None, "missing"), (b"", "empty"), (b"x,y\n" * 99, "not a")])
 def test_a_bad_file_is_named_with_its_cause(tmp_path, read, name, content, cause):

@@ -1,0 +1,71 @@
+"""Which decoded frames to keep, and which to fetch next, given where the coder is heading."""
+
+import itertools
+from dataclasses import dataclass
+
+from gazelabel.video.decoder import Decoded
+
+MOST_FRAMES = 900
+FEWEST_FRAMES = 4
+# The wanted frame, the one before it and the next few are also kept as RGB.
+STRIDES_IN_RGB = (0, 1, 2, 3, -1)
+# Shares of the cache to have filled ahead and behind. Going forwards, most is left for what was just
+# shown, which serves loops and scrubbing. Going backwards, each refill starts at a key frame: it is
+# begun early and brings in as many frames again.
+FORWARD_SHARES = (0.2, 0.1)
+BACKWARD_SHARES = (0.5, 0.05)
+# Going backwards, a frame already passed is let go as if it were this many times as far away.
+PASSED_WEIGHT = 10
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The frame last asked for, and the last three moves that led to it."""
+
+    frame: int
+    moves: tuple[int, ...] = (1, 1, 1)
+
+    def to(self, frame: int) -> "Travel":
+        return self if frame == self.frame else Travel(frame, (*self.moves[1:], frame - self.frame))
+
+    @property
+    def stride(self) -> int:
+        """The usual move, which one jump, such as the return of a loop, does not change."""
+        return sorted(self.moves)[1]
+
+    @property
+    def likely_frames(self) -> list[int]:
+        return [self.frame + strides * self.stride for strides in STRIDES_IN_RGB]
+
+
+class FrameCache:
+    """Frames as they left the decoder, which takes half the memory of RGB."""
+
+    def __init__(self, frame_count: int, budget_bytes: int) -> None:
+        self.frames: dict[int, Decoded] = {}
+        self._frame_count = frame_count
+        self._budget_bytes = budget_bytes
+        self._capacity = MOST_FRAMES
+
+    def add(self, frame: int, decoded: Decoded, travel: Travel) -> None:
+        """Keep a frame, and let go of those furthest from use until the budget holds."""
+        if not isinstance(decoded, str):
+            rgb_bytes = len(STRIDES_IN_RGB) * 3 * decoded.width * decoded.height
+            fitting = (self._budget_bytes - rgb_bytes) // sum(plane.buffer_size for plane in decoded.planes)
+            self._capacity = min(self._capacity, max(fitting, FEWEST_FRAMES))
+        self.frames[frame] = decoded
+        weight = PASSED_WEIGHT if travel.stride < 0 else 1
+        while len(self.frames) > self._capacity:
+            first, last = min(self.frames), max(self.frames)
+            del self.frames[first if travel.frame - first >= weight * (last - travel.frame) else last]
+
+    def next_missing(self, travel: Travel) -> int | None:
+        """The frame most worth decoding before it is asked for, if any."""
+        direction, shares = (1, FORWARD_SHARES) if travel.stride > 0 else (-1, BACKWARD_SHARES)
+        ahead, behind = (int(share * self._capacity) for share in shares)
+        nearby = itertools.chain(
+            range(travel.frame, travel.frame + direction * (ahead + 1), direction),
+            range(travel.frame, travel.frame - direction * (behind + 1), -direction),
+        )
+        absent = itertools.filterfalse(self.frames.__contains__, nearby)
+        return next((frame for frame in absent if 0 <= frame < self._frame_count), None)

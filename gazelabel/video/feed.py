@@ -1,0 +1,172 @@
+"""Pictures of one camera for the window: decoded on a thread, and ahead of the coder."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from gazelabel.arrays import Image
+from gazelabel.recording.streams import SCENE, VideoStream
+from gazelabel.video.cache import FrameCache, Travel
+from gazelabel.video.decoder import Decoded, Decoder
+from gazelabel.video.index import PacketIndex
+
+SCENE_BUDGET_BYTES = 360 * 2**20
+EYE_BUDGET_BYTES = 64 * 2**20
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    frame: int
+    image: Image | None
+    """C-contiguous RGB, (h, w, 3). It may be handed out again, so draw on a copy."""
+    problem: str = ""
+    """Why there is no image: a sentence that names the file."""
+
+
+class FrameFeed:
+    """Serves the frames of a stream without ever making its caller wait.
+
+    `deliver` is called on the feed's thread. When requests outrun the decoder some are passed over and
+    some arrive late, but the newest is always answered. The cache takes at most `budget_bytes`, by
+    default enough for four seconds of a full-HD scene.
+    """
+
+    def __init__(
+        self, stream: VideoStream, deliver: Callable[[Picture], None], budget_bytes: int | None = None
+    ) -> None:
+        if budget_bytes is None:
+            budget_bytes = SCENE_BUDGET_BYTES if stream.name == SCENE else EYE_BUDGET_BYTES
+        self._stream = stream
+        self._deliver = deliver
+
+        # Shared between the threads, under `_changed`.
+        self._changed = threading.Condition()
+        self._travel: Travel | None = None
+        self._ready: dict[int, Picture] = {}
+        self._is_answered = True
+        self._is_closed = False
+        self._pursued: int | None = None
+        self._may_abandon = True
+
+        # The worker's own. With a decoder for each direction, turning round loses neither's place.
+        indexes: dict[Path, PacketIndex] = {}
+        self._forward, self._backward = Decoder(stream, indexes), Decoder(stream, indexes)
+        self._cache = FrameCache(len(stream), budget_bytes)
+        self._reformatter = VideoReformatter()
+        self._thread = threading.Thread(target=self._work, name=f"{stream.name} video", daemon=True)
+        self._thread.start()
+
+    def request(self, frame: int) -> Picture | None:
+        """The picture if it is ready; otherwise None, and it is delivered unless a newer request wins."""
+        frame = int(frame)
+        if not 0 <= frame < len(self._stream):
+            with self._changed:
+                self._is_answered, self._pursued = True, None
+            return Picture(frame, None, f"The {self._stream.name} video has no frame {frame}.")
+        with self._changed:
+            self._travel = self._travel.to(frame) if self._travel else Travel(frame)
+            picture = self._ready.get(frame)
+            self._is_answered = picture is not None
+            if self._is_answered:
+                self._pursued, self._may_abandon = None, True
+            elif self._pursued is None:
+                self._pursued = frame
+            elif self._pursued != frame and self._may_abandon:
+                # Only once between pictures, or a stream of requests would never see one.
+                self._pursued, self._may_abandon = frame, False
+            self._changed.notify()
+        return picture
+
+    def close(self) -> None:
+        """Stop the thread, close the files and free the cache. Nothing is delivered afterwards."""
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+        self._thread.join()
+        self._ready.clear()
+        self._cache.frames.clear()
+        self._reformatter = VideoReformatter()
+
+    def _work(self) -> None:
+        while task := self._next_task():
+            frame, travel = task
+            try:
+                if frame in self._cache.frames:
+                    self._publish(self._picture(frame, self._cache.frames[frame]))
+                else:
+                    self._decode_towards(frame, travel)
+            except Exception as error:
+                # Whatever a file does to the decoder, the pane gets an answer and labelling goes on.
+                log.info("Frame %d of the %s video failed", frame, self._stream.name, exc_info=True)
+                self._close_decoders()
+                problem = f"{self._stream.locate(frame)[0].path.name} cannot be shown: {error}"
+                self._cache.add(frame, problem, travel)
+                self._publish(Picture(frame, None, problem))
+        self._close_decoders()
+
+    def _close_decoders(self) -> None:
+        self._forward.close()
+        self._backward.close()
+
+    def _next_task(self) -> tuple[int, Travel] | None:
+        """Wait for a frame that needs decoding or converting; None once the feed is closed."""
+        with self._changed:
+            while not self._is_closed:
+                if (travel := self._travel) and (frame := self._most_urgent(travel)) is not None:
+                    return frame, travel
+                self._changed.wait()
+        return None
+
+    def _most_urgent(self, travel: Travel) -> int | None:
+        if not self._is_answered:
+            if self._pursued is None or travel.frame in self._cache.frames:
+                self._pursued = travel.frame
+            return self._pursued
+        for frame in travel.likely_frames:
+            if frame in self._cache.frames and frame not in self._ready:
+                return frame
+        return self._cache.next_missing(travel)
+
+    def _decode_towards(self, frame: int, travel: Travel) -> None:
+        """Decode a single frame, so that a new request never waits for more than that."""
+        on_the_way = [decoder for decoder in (self._forward, self._backward) if frame in decoder.upcoming]
+        if on_the_way:
+            decoder = max(on_the_way, key=lambda decoder: decoder.upcoming.start)
+        else:
+            is_behind = frame < travel.frame if frame != self._pursued else travel.stride < 0
+            decoder = self._backward if is_behind else self._forward
+            decoder.seek(frame)
+        number, decoded = decoder.advance()
+        self._cache.add(number, decoded, travel)
+        if number == self._pursued:
+            # A late frame may be too far from the playhead for the cache to keep it.
+            self._publish(self._picture(number, decoded))
+
+    def _picture(self, frame: int, decoded: Decoded) -> Picture:
+        if isinstance(decoded, str):
+            return Picture(frame, None, decoded)
+        rgb = self._reformatter.reformat(decoded, format="rgb24", threads=1)
+        return Picture(frame, np.ascontiguousarray(rgb.to_ndarray(), np.uint8))
+
+    def _publish(self, picture: Picture) -> None:
+        """Have a picture ready, and deliver it if it has been waited for."""
+        with self._changed:
+            assert self._travel
+            likely = self._travel.likely_frames
+            self._ready[picture.frame] = picture
+            self._ready = {frame: ready for frame, ready in self._ready.items() if frame in likely}
+            is_newest = picture.frame == self._travel.frame
+            if self._is_closed or self._is_answered or not (is_newest or picture.frame == self._pursued):
+                return
+            self._is_answered, self._pursued, self._may_abandon = is_newest, None, True
+        try:
+            self._deliver(picture)
+        except Exception:
+            log.exception("A picture of the %s video could not be delivered", self._stream.name)
