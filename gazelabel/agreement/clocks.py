@@ -29,19 +29,11 @@ class SharedSamples(NamedTuple):
 def share_samples(reference: Track, test: Track) -> SharedSamples:
     """Keep the sample indices where the clocks agree on them, and otherwise align by time."""
     ours, theirs = reference.clock, test.clock
-    identities = (
-        (ours.recording_name, theirs.recording_name),
-        (ours.recording_digest, theirs.recording_digest),
-    )
-    if all(one and other and one != other for one, other in identities):
-        raise GazelabelError(
-            f"the tracks label different recordings, '{ours.recording_name}' and "
-            f"'{theirs.recording_name}', whose gaze differs; compare tracks of one recording"
-        )
+    notes = _check_recordings(ours, theirs)
     on_test = ours.sketched and not theirs.sketched
     clock = theirs if on_test else ours
     if _count_alike(reference, test):
-        return SharedSamples(reference, test, max(len(ours), len(theirs)), clock.rate_hz)
+        return SharedSamples(reference, test, max(len(ours), len(theirs)), clock.rate_hz, notes)
     note = (
         f"The tracks have different clocks ({len(ours):,} samples at {ours.rate_hz:.5g} Hz and "
         f"{len(theirs):,} at {theirs.rate_hz:.5g} Hz). They were aligned by time, on the samples of the "
@@ -50,8 +42,33 @@ def share_samples(reference: Track, test: Track) -> SharedSamples:
     if on_test:
         reference = _placed(reference, clock)
     else:
+        clock = _continued(clock, theirs) if clock.sketched else clock
         test = _placed(test, clock)
-    return SharedSamples(reference, test, len(clock), clock.rate_hz, (note,))
+    return SharedSamples(reference, test, len(clock), clock.rate_hz, (*notes, note))
+
+
+def _check_recordings(ours: Clock, theirs: Clock) -> tuple[str, ...]:
+    """Refuse two recordings. A recording may be renamed or read anew, so one sign alone earns a note."""
+    names = ours.recording_name, theirs.recording_name
+    digests = ours.recording_digest, theirs.recording_digest
+    names_differ, gaze_differs = (all(both) and both[0] != both[1] for both in (names, digests))
+    if names_differ and gaze_differs:
+        raise GazelabelError(
+            f"the tracks label different recordings, '{names[0]}' and '{names[1]}'; "
+            "compare tracks of one recording"
+        )
+    if gaze_differs:
+        return ("The tracks were made on gaze that differs; check that they label one recording.",)
+    if names_differ and not all(digests):
+        return (f"The tracks name the recordings '{names[0]}' and '{names[1]}'; check that they are one.",)
+    return ()
+
+
+def _continued(clock: Clock, other: Clock) -> Clock:
+    """An events table's clock ends at its last event. Coverage must count what the other has after that."""
+    beyond_s = min(other.end_s - clock.end_s, len(other) * other.interval_s)
+    added_s = clock.end_s + np.arange(round(beyond_s / clock.interval_s)) * clock.interval_s
+    return replace(clock, times_s=np.append(clock.times_s, added_s), low_confidence=None)
 
 
 def _count_alike(reference: Track, test: Track) -> bool:

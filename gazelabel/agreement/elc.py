@@ -113,30 +113,33 @@ def tally_elc(matching: ElcMatching, class_count: int, rate_hz: float) -> ElcTal
 def _correct_timing(reference: Runs, test: Runs, onsets: Ints, offsets: Ints) -> tuple[Runs, Runs]:
     """Both sequences with each matched pair of transitions at its midpoint."""
     # At each reference edge come the pair of the run that starts there, then that of the run that ends.
-    theirs = np.column_stack([np.append(onsets, NO_MATCH), np.append(NO_MATCH, offsets)]).ravel()
-    paired = np.flatnonzero(theirs != NO_MATCH)
-    ours, theirs = paired // 2, theirs[paired]
+    partners = np.column_stack([np.append(onsets, NO_MATCH), np.append(NO_MATCH, offsets)])
+    # Without this a track would disagree with itself wherever two of its events share a window.
+    partners[_made_alike(reference, test)] = NO_MATCH
+    ours, sides = np.nonzero(partners != NO_MATCH)
+    theirs = partners[ours, sides]
     midpoints = (reference.edges[ours] + test.edges[theirs]) // 2
-    return _moved(reference, ours, midpoints, test), _moved(test, theirs, midpoints, reference)
+    return _moved(reference, ours, midpoints), _moved(test, theirs, midpoints)
 
 
-def _moved(runs: Runs, edge_indices: Ints, targets: Ints, other: Runs) -> Runs:
-    """Move edges to their targets. Of several for one edge, the last holds."""
+def _made_alike(reference: Runs, test: Runs) -> Bools:
+    """Whether at each edge of the reference the test changes between the same two classes."""
+    ours, theirs = (np.concatenate([[UNLABELLED], each.codes, [UNLABELLED]]) for each in (reference, test))
+    nearest = test.index_at(reference.edges)
+    same_classes = (theirs[nearest] == ours[:-1]) & (theirs[nearest + 1] == ours[1:])
+    return np.asarray(same_classes & (test.edges[nearest] == reference.edges))
+
+
+def _moved(runs: Runs, edge_indices: Ints, targets: Ints) -> Runs:
+    """Move edges to their targets. Of several for one edge, the last holds. The two ends stay."""
     last = np.full(len(runs.edges), NO_MATCH)
     np.maximum.at(last, edge_indices, np.arange(len(targets)))
-    edges = np.where(last == NO_MATCH, runs.edges, np.append(targets, 0)[last])
-    # A transition that both tracks make alike has no timing to correct, whatever else lies in its window.
-    inner = runs.edges[1:-1]
-    after = other.index_at(inner)
-    alike = (other.edges[after] == inner) & (other.codes[after] == runs.codes[1:])
-    alike &= other.codes[after - 1] == runs.codes[:-1]
-    fixed = np.ones(len(edges), bool)
-    fixed[1:-1] = alike
-    edges[fixed] = runs.edges[fixed]
+    last[[0, -1]] = NO_MATCH
+    moving = last != NO_MATCH
+    wanted = np.append(targets, runs.edges[-1])[last]
     # A moving edge pushes along the unmatched ones that it passes, and the later of two that cross.
-    leading = np.where(fixed | (last != NO_MATCH), edges, edges[-1])
-    ceiling = np.minimum.accumulate(leading[::-1])[::-1]
-    edges = np.where(last == NO_MATCH, np.minimum(edges, ceiling), edges)
+    ceiling = np.minimum.accumulate(wanted[::-1])[::-1]
+    edges = np.where(moving, wanted, np.minimum(runs.edges, ceiling))
     return Runs.joining(np.maximum.accumulate(edges), runs.codes)
 
 

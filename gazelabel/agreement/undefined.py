@@ -19,9 +19,9 @@ def explain_undefined(sample: SampleFigures, event: EventFigures, elc: ElcFigure
             "so chance alone would make them agree throughout."
         )
     if lacking := [name for name in present if sample.classes[name].recall is None]:
-        yield f"The reference has no {_either(lacking)}, so its recall and forward ELC measures are undefined."
+        yield f"The reference has no {_either(lacking)}, so its recall and forward ELC figures are undefined."
     if lacking := [name for name in present if sample.classes[name].precision is None]:
-        yield f"The test has no {_either(lacking)}, so its precision and backward ELC measures are undefined."
+        yield f"The test has no {_either(lacking)}, so its precision and backward ELC figures are undefined."
     for hits, consequence in enumerate(("RTO and RTD are", "RTD is")):
         if few := [name for name in present if event.classes[name].hits == hits]:
             amount = "Only one" if hits else "No"

@@ -1,0 +1,48 @@
+"""Every two-track metric against scikit-learn's `cohen_kappa_score` alone, on simulated coders."""
+
+import timeit
+
+import numpy as np
+from sklearn.metrics import cohen_kappa_score
+
+from gazelabel.agreement.comparison import compare
+from gazelabel.labels.track import Track
+from gazelabel.recording.clock import Clock
+
+RATE_HZ = 300
+EVENTS_AN_HOUR = 20_000
+
+
+def simulated_coders(hours):
+    """Two noisy copies of one sequence. Each shifts every boundary and mistakes one event in twenty."""
+    random = np.random.default_rng(0)
+    events, samples = EVENTS_AN_HOUR * hours, RATE_HZ * 3600 * hours
+    codes, lengths = np.full(events, 2), random.uniform(6, 18, events)
+    codes[::2] = random.choice([0, 1, 3], events // 2, p=[0.85, 0.1, 0.05])
+    lengths[::2] = 20 + random.exponential(76, events // 2)
+    edges = np.append(0, np.cumsum(lengths)) * samples / lengths.sum()
+    clock = Clock.regular(samples, RATE_HZ)
+    for _ in range(2):
+        own = np.sort(np.clip(np.rint(edges + random.normal(0, 2, events + 1)), 0, samples)).astype(int)
+        mistaken = np.where(random.random(events) < 0.05, random.integers(0, 3, events), codes)
+        kept = own[1:] > own[:-1]
+        yield Track.from_arrays(clock, own[:-1][kept], own[1:][kept], mistaken[kept])
+
+
+def measure(hours):
+    reference, test = simulated_coders(hours)
+    columns = reference.sample_codes(), test.sample_codes()
+    ours_s, theirs_s = (
+        min(timeit.repeat(call, number=1, repeat=7 if hours == 1 else 3))
+        for call in (lambda: compare(reference, test), lambda: cohen_kappa_score(*columns))
+    )
+    print(
+        f"{hours:2} h, {len(reference):7,} events: compare {ours_s * 1000:6.0f} ms, "
+        f"cohen_kappa_score {theirs_s * 1000:6.0f} ms, ratio {ours_s / theirs_s:.2f}"
+    )
+    return ours_s
+
+
+if __name__ == "__main__":
+    hour_s = measure(1)
+    print(f"Ten hours take {measure(10) / hour_s:.1f} times as long as one.")
