@@ -15,6 +15,8 @@ from gazelabel.errors import FileError
 # A step is a gap when it exceeds both limits. Shorter ones are jitter or a few dropped samples.
 GAP_INTERVALS = 2.5
 GAP_EXCESS_S = 0.020
+# Dropped samples can make a step equal a limit exactly, and the rounding of stamps must not decide it.
+GAP_MARGIN_S = 1.25e-6
 # Trackers swap neighbouring stamps; a longer way back means that the clock was reset.
 LONGEST_SWAP_S = 1.0
 
@@ -92,8 +94,9 @@ class Clock:
     def nearest_edges(self, times_s: ArrayLike) -> Ints:
         """The boundaries, from 0 to the number of samples, that are nearest to the times."""
         wanted = np.asarray(times_s, float)
-        later = np.clip(np.searchsorted(self.edges_s, wanted), 1, len(self))
-        return np.where(wanted - self.edges_s[later - 1] <= self.edges_s[later] - wanted, later - 1, later)
+        sample = np.clip(np.searchsorted(self.times_s, wanted), 1, len(self)) - 1
+        # A whole gap belongs to the boundary in it, so the sample's own end counts, not the next one's start.
+        return np.where(wanted - self.times_s[sample] <= self.ends_s[sample] - wanted, sample, sample + 1)
 
     def durations_s(self, starts: Ints | int, stops: Ints | int) -> Floats:
         """How long half-open ranges of samples last."""
@@ -102,7 +105,7 @@ class Clock:
 
 def longest_step_s(interval_s: float) -> float:
     """The longest step between two samples that is not a gap."""
-    return max(GAP_INTERVALS * interval_s, interval_s + GAP_EXCESS_S)
+    return max(GAP_INTERVALS * interval_s, interval_s + GAP_EXCESS_S) + GAP_MARGIN_S
 
 
 def digest(values: NDArray[Any]) -> str:
