@@ -28,10 +28,12 @@ def split_at_threshold(speed_deg_s: Floats, threshold_deg_s: float) -> tuple[Run
 
 def running_totals(gaze: Floats) -> Floats:
     """Row i holds the sums of x, y and z over the valid samples before i, and their number."""
-    totals = np.ones((len(gaze) + 1, 4))
+    totals = np.ones((len(gaze) + 1, 4), order="F")
     totals[1:, :3] = gaze[:, TARGET]
-    totals[np.append(True, ~has_gaze(gaze))] = 0
-    return np.cumsum(totals, axis=0, out=totals)
+    totals[np.flatnonzero(np.append(True, ~has_gaze(gaze)))] = 0
+    for column in totals.T:
+        np.cumsum(column, out=column)
+    return totals
 
 
 def merge_fixations(

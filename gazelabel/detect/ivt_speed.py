@@ -1,7 +1,8 @@
 """I-VT stages 1 to 4: from each eye's samples to one speed (Olsen 2012, sections 3.1.1 to 3.1.4).
 
 `gaze` has one row a sample, with NaN in those that are lost. A row is either a direction (3 columns) or a
-gaze point followed by the position of the eye that looks at it (6 columns, mm).
+gaze point followed by the position of the eye that looks at it (6 columns, mm). It is stored column by
+column, on which NumPy is several times quicker than on such short rows.
 """
 
 import functools
@@ -22,11 +23,11 @@ TARGET, EYE_POSITION = slice(0, 3), slice(3, 6)
 
 
 def has_gaze(gaze: Floats) -> Bools:
-    return np.asarray(np.isfinite(gaze @ np.ones(gaze.shape[1])))
+    return ~np.isnan(gaze[:, 0])
 
 
 def has_eye_positions(gaze: Floats) -> bool:
-    return gaze.shape[1] == EYE_POSITION.stop
+    return bool(gaze.shape[1] > 3)
 
 
 def gaze_of_eyes(recording: Recording, choice: EyeChoice) -> list[Floats]:
@@ -40,9 +41,15 @@ def gaze_of_eyes(recording: Recording, choice: EyeChoice) -> list[Floats]:
             "use average"
         )
     if eyes and all(eye.gaze_point_mm is not None and eye.position_mm is not None for eye in eyes):
-        return [np.hstack([eye.gaze_point_mm, eye.position_mm]) for eye in eyes]
+        return [_as_gaze(eye.gaze_point_mm, eye.position_mm) for eye in eyes]
     # A wearable's single eyes may be uncalibrated optical axes; its own combination is the calibrated gaze.
-    return [recording.direction] if choice == "average" else [eye.direction for eye in eyes]
+    return [_as_gaze(source.direction) for source in ([recording] if choice == "average" else eyes)]
+
+
+def _as_gaze(*vectors: Floats) -> Floats:
+    gaze = np.stack([column for each in vectors for column in each.T], dtype=np.float64).T
+    gaze[np.flatnonzero(~np.isfinite(gaze).all(axis=1))] = np.nan
+    return gaze
 
 
 def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Floats:
@@ -58,7 +65,7 @@ def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Floats:
     before, after = np.repeat(starts[fillable] - 1, lengths), np.repeat(stops[fillable], lengths)
     rows = after - np.repeat(np.cumsum(lengths), lengths) + np.arange(len(after))
     share = (clock.times_s[rows] - clock.times_s[before]) / (clock.times_s[after] - clock.times_s[before])
-    filled = gaze.copy()
+    filled = gaze.copy(order="F")
     filled[rows] = gaze[before] + share[:, None] * (gaze[after] - gaze[before])
     return filled
 
@@ -71,7 +78,7 @@ def combine_eyes(eyes: Sequence[Floats], strict: bool) -> Floats:
     mean = (left + right) / 2
     if not strict:
         for lost, other in ((~has_gaze(left), right), (~has_gaze(right), left)):
-            mean[lost] = other[lost]
+            np.copyto(mean, other, where=lost[:, None])
     return mean
 
 
@@ -79,7 +86,7 @@ def reduce_noise(clock: Clock, gaze: Floats, noise_filter: NoiseFilter, window_s
     """Filter each coordinate. The window shrinks from both sides to stay clear of gaps and lost samples."""
     middle = _median if noise_filter == "median" else _mean
     half, valid = window_samples // 2, has_gaze(gaze)
-    smooth = np.empty(gaze.shape)
+    smooth = np.empty(gaze.shape, order="F")
     for start in range(half, len(gaze) - half, BLOCK):
         stop = min(start + BLOCK, len(gaze) - half)
         smooth[start:stop] = middle([gaze[start + shift : stop + shift] for shift in range(-half, half + 1)])
@@ -88,7 +95,7 @@ def reduce_noise(clock: Clock, gaze: Floats, noise_filter: NoiseFilter, window_s
         roomy = stops - starts > 2 * reach
         rows = np.concatenate([starts[roomy] + reach, stops[roomy] - 1 - reach])
         smooth[rows] = middle([gaze[rows + shift] for shift in range(-reach, reach + 1)])
-    smooth[~valid] = np.nan
+    smooth[np.flatnonzero(~valid)] = np.nan
     return smooth
 
 

@@ -8,7 +8,7 @@ import functools
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Literal, NoReturn, Self, get_args, get_origin, get_type_hints
+from typing import Literal, Self, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -74,7 +74,7 @@ class Parameter:
                 return str(value)
         elif isinstance(value, numbers.Real) and self.range and self._admits(self.range, float(value)):
             return self.kind(float(value))
-        self._refuse(value)
+        raise self._refusal(value)
 
     def parsed(self, text: str) -> Value:
         """The value that a user typed."""
@@ -84,15 +84,15 @@ class Parameter:
                 return BOOLEAN_WORDS[word]
             return self.checked(word if self.choices else float(word))
         except (KeyError, ValueError, GazelabelError):
-            self._refuse(text)
+            raise self._refusal(text) from None
 
     def _admits(self, limits: Range, number: float) -> bool:
         whole_enough = number % 2 == 1 if limits.odd else self.kind is float or number.is_integer()
         return limits.low <= number <= limits.high and whole_enough
 
-    def _refuse(self, value: object) -> NoReturn:
+    def _refusal(self, value: object) -> GazelabelError:
         shown = f"'{value}'" if isinstance(value, str) else value
-        raise GazelabelError(f"{self.name} must be {self.allowed}, not {shown}") from None
+        return GazelabelError(f"{self.name} must be {self.allowed}, not {shown}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,9 +120,13 @@ class Parameters:
         return switch in ("", name) or bool(getattr(self, switch))
 
 
-@functools.cache
 def describe(parameter_class: type[Parameters]) -> Mapping[str, Parameter]:
     """The parameters of a class by name, in the order of their declaration."""
+    return _read_annotations(cast(type, parameter_class))
+
+
+@functools.cache
+def _read_annotations(parameter_class: type) -> Mapping[str, Parameter]:
     hints = get_type_hints(parameter_class, include_extras=True)
     described = {}
     for field in fields(parameter_class):
