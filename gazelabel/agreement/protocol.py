@@ -9,7 +9,7 @@ from gazelabel.agreement.clocks import low_confidence_runs, share_samples
 from gazelabel.agreement.runs import Runs, overlay
 from gazelabel.arrays import Ints
 from gazelabel.errors import GazelabelError
-from gazelabel.labels.scheme import IGNORED, NEXT, PSO, Scheme
+from gazelabel.labels.scheme import FIXATION, IGNORED, NEXT, PSO, SACCADE, Scheme
 from gazelabel.labels.track import UNLABELLED, Track
 
 UNLABELLED_NAME = "unlabelled"
@@ -149,7 +149,12 @@ def _renamed(track: Track, samples: int, counts_as: Mapping[str, str], names: li
     # Nothing follows the last run, so there is no class for it to take.
     codes = np.append(recode[runs.codes], _DELETED_UNLABELLED if blank_code == _AS_NEXT else blank_code)
     settled = np.flatnonzero(codes != _AS_NEXT)
-    return Runs.joining(runs.edges, np.repeat(codes[settled], np.diff(settled, prepend=-1))[:-1])
+    codes = np.repeat(codes[settled], np.diff(settled, prepend=-1))[:-1]
+    if PSO in track.scheme.names and counts_as[PSO] == NEXT and counts_as.get(FIXATION, NEXT) != NEXT:
+        # An oscillation that opens no slow movement is a short fixation, so it never fuses two saccades.
+        opens_nothing = (codes < 0) | (codes == code_of.get(SACCADE, UNLABELLED))
+        codes[opens_nothing & (runs.codes == track.scheme.names.index(PSO))] = code_of[counts_as[FIXATION]]
+    return Runs.joining(runs.edges, codes)
 
 
 def _scheme_conflicts(used: Scheme, other: Scheme) -> tuple[str, ...]:
