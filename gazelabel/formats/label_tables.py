@@ -1,5 +1,6 @@
 """Label files in the form of a table: one row a sample, or one row an event."""
 
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -55,8 +56,8 @@ def read_label_table(path: Path) -> Track:
 
 
 def classes_in(columns: "Columns", codes: Ints, texts: list[str]) -> tuple[Ints, dict[int, str]]:
-    """A column's categories as lower-case classes: a code for each row, and the class of each labelled code."""
-    lowered = [text.strip().lower() for text in texts]
+    """A column's categories as lower-case classes: each row's code, and the class of each labelled code."""
+    lowered = [unicodedata.normalize("NFC", text.strip().lower()) for text in texts]
     distinct = {name: code for code, name in enumerate(dict.fromkeys(lowered))}
     if len(distinct) > MOST_CLASSES:
         raise FileError(
@@ -64,10 +65,10 @@ def classes_in(columns: "Columns", codes: Ints, texts: list[str]) -> tuple[Ints,
         )
     if len(distinct) < len(texts):
         codes = np.array([distinct[name] for name in lowered])[codes]
-    for name in (IGNORED, NEXT):
-        if name in distinct:
+    for name, code in distinct.items():
+        if name in (IGNORED, NEXT) or any(unicodedata.category(each) == "Cc" for each in name):
             columns.refuse_any(
-                codes == distinct[name], f"has the label '{name}', which is reserved; rename it"
+                codes == code, f"has the label {name[:40]!r}, which cannot be a class; rename it"
             )
     return codes, {code: name for name, code in distinct.items() if name}
 

@@ -49,7 +49,7 @@ def _refusal(header: Header) -> str:
         return (
             f"holds labels but no gaze: it {header.lacking(REQUIRED)}; open the recording that it belongs to"
         )
-    return f"is not a recording: it {header.lacking(REQUIRED)}; a table needs seconds and degrees under those names"
+    return f"is not a recording: it {header.lacking(REQUIRED)}; rename or add them"
 
 
 def read(path: Path) -> Recording:

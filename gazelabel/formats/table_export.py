@@ -3,11 +3,12 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gazelabel.arrays import Floats, Ints
+from gazelabel.arrays import Floats
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError
 from gazelabel.formats.table_columns import (
@@ -112,7 +113,7 @@ def _rounded(values: Floats) -> Floats:
     return values.round(MEASURE_DECIMALS) + 0.0
 
 
-def _numbers(name: str, values: Floats | Ints) -> "pl.Series":
+def _numbers(name: str, values: NDArray[Any]) -> "pl.Series":
     import polars as pl
 
     return pl.Series(name, values, nan_to_null=True)

@@ -1,4 +1,4 @@
-"""What a cell of a text table means: numbers in any locale, missing values, and text kept from spreadsheets."""
+"""What a cell means: numbers, missing values, and text that a spreadsheet must not run."""
 
 import re
 

@@ -102,7 +102,13 @@ def _as_utf8(content: bytes) -> tuple[bytes, bool]:
     try:
         return codecs.getincrementaldecoder("utf-8")().decode(content).encode(), False
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").encode(), True
+        # Only the bytes that are not UTF-8 are recoded, so that one stray byte does not garble the rest.
+        text = content.decode(errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]+", _from_code_page, text).encode(), True
+
+
+def _from_code_page(escaped: re.Match[str]) -> str:
+    return escaped[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def find_header(

@@ -85,6 +85,11 @@ def regular_shape(content: bytes, header: Header) -> tuple[int, int] | None:
     return (rows, width) if separators == rows * (width - 1) and not inside else None
 
 
+def _is_comment(row: list[str], width: int) -> bool:
+    """A spreadsheet's #DIV/0! or #### at the start of a whole row is a fault, not a comment."""
+    return row[0].startswith("# ") or (row[0].startswith("#") and len(row) < width)
+
+
 def split_rows(content: bytes, header: Header, wanted: Collection[int]) -> Rows:
     """The wanted cells of a body with blank rows, comments, ragged rows or cells of several lines."""
     text = io.StringIO(content[header.body_offset :].decode(), newline="")
@@ -97,7 +102,7 @@ def split_rows(content: bytes, header: Header, wanted: Collection[int]) -> Rows:
     try:
         for row in reader:
             line, following = following, header.line + reader.line_num + 1
-            if not "".join(row).strip() or (row[0].startswith("#") and row[0].lower() not in MISSING_NUMBER):
+            if not "".join(row).strip() or _is_comment(row, width):
                 continue
             if "".join(row[width:]).strip():
                 raise FileError(
