@@ -18,7 +18,7 @@ from gazelabel.recording.geometry import angle_between_deg, angles_of, normalise
 from gazelabel.recording.model import Eye, Recording
 from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
 
-__all__ = ["DESCRIPTION", "is_label_data", "locate", "read", "read_label_data"]
+__all__ = ["DESCRIPTION", "explain", "is_label_data", "locate", "read", "read_label_data"]
 
 DESCRIPTION = "Gaze-in-Wild ProcessData and LabelData"
 
@@ -54,6 +54,11 @@ def locate(path: Path) -> Path | None:
         wanted = f"{named['recording']}.mat".lower()
         return next((file for file in _files_near(path, SIGNAL_FOLDERS) if file.name.lower() == wanted), path)
     return path if _FILE_NAME.fullmatch(path.name) or matlab.holds(path, VARIABLE) else None
+
+
+def explain(path: Path) -> str | None:
+    """Why a renamed `LabelData` file is not a recording."""
+    return "holds labels but no gaze; open its ProcessData file" if is_label_data(path) else None
 
 
 def read(path: Path) -> Recording:
@@ -152,7 +157,7 @@ def _upright_pose(forward: Floats) -> Floats:
 
 
 def _videos(path: Path, field: Field, times_s: Floats, repairs: list[str]) -> tuple[VideoStream, ...]:
-    folders = []
+    folders: list[Path] = []
     if named := _FILE_NAME.fullmatch(path.name):
         trial = f"{named['participant']}/{named['trial']}"
         folders += paths_near(path, [trial, f"{trial}/Gaze", f"Videos/{trial}", path.stem])
@@ -191,7 +196,7 @@ def _frame_times_s(frames: Ints, times_s: Floats) -> Floats:
     after = np.searchsorted(frames, wanted)
     early = (frames[after] - wanted) / (frames[after] - frames[after - 1])
     frame_times_s[wanted] = times_s[after] - early * (times_s[after] - times_s[after - 1])
-    return frame_times_s
+    return np.asarray(frame_times_s)
 
 
 def _tracks(path: Path, clock: Clock, stamps_s: Floats, rows: Ints, repairs: list[str]) -> dict[str, Track]:

@@ -112,7 +112,7 @@ def _read_files(path: Path, repairs: list[str]) -> list[_CoderFile]:
             errors.append(error)
             repairs.append(f"Left out '{file.name}': {error.cause}.")
         else:
-            length = len(np.trim_zeros(rows[:, :LABEL].any(axis=1), "b"))
+            length = int(np.flatnonzero(rows[:, :LABEL].any(axis=1)).max(initial=-1)) + 1
             files.append(_CoderFile(content, rows[:length], len(rows) - length))
     if not files:
         raise errors[0]

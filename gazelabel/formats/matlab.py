@@ -1,24 +1,36 @@
-"""Numbers from a struct in a MATLAB file of level 5 (saved with -v6 or -v7)."""
+"""Numbers from a struct in a MATLAB file of level 5 (saved with -v6 or -v7).
+
+SciPy's reader is not used because one wrong byte can make it crash the process. This one interprets only
+the fields that are asked for, so the MATLAB objects that lie between them do not matter.
+"""
 
 import io
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats
 from gazelabel.errors import FileError, system_cause
 
-HEADER_BYTES = 128
-_COMPRESSED = 15
+HEADER_BYTES, TAG_BYTES = 128, 8
 _BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
+# The types of data elements, then the classes and flags of arrays.
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_COMPRESSED = 15
+_STRUCT_CLASS, _NUMBER_CLASSES, _COMPLEX_FLAG = 2, range(6, 16), 0x800
 # A variable's name comes within its first bytes, even when they are compressed.
 _PEEK_BYTES, _NAME_WITHIN_BYTES = 1024, 96
+_CUT_OFF = "the file is cut off; copy or download it again"
+_DAMAGED = "the MATLAB file is damaged; copy or download it again"
+
+Element = tuple[int, memoryview]
+"""A type and its bytes. An array's bytes are further elements: flags, shape, name, then its content."""
 
 
 @dataclass(frozen=True)
@@ -27,21 +39,23 @@ class Struct:
 
     path: Path
     name: str
-    content: object
+    _order: str
+    _element: memoryview
 
     def optional(self, field: str, columns: int = 1, rows: int | None = None) -> Floats | None:
         """A numeric field with shape (rows,) or (rows, columns), whichever way round it was stored.
 
-        None if it is absent or empty. Raises FileError if it is anything else.
+        None if it is absent or empty. Raises FileError if it is anything else. Infinities become NaN.
         """
-        value = self.content
-        for part in field.split("."):
-            value = getattr(value, part, None)
-        if value is None or not np.size(array := np.atleast_2d(np.asarray(value))):
+        try:
+            array = self._stored(field)
+        except (LookupError, ValueError, struct.error) as error:
+            raise FileError(self.path, _DAMAGED) from error
+        if array is not None and not array.size:
             return None
-        if array.ndim == 2 and array.shape[1] != columns:
+        if array is not None and array.shape[-1] != columns:
             array = array.T
-        if array.dtype.kind not in "biuf" or array.shape != (rows or len(array), columns):
+        if array is None or array.shape != (rows or len(array), columns):
             raise FileError(self.path, f"{self.name}.{field} is not {rows or 'n'} by {columns} numbers")
         with np.errstate(invalid="ignore"):  # Damaged bytes can spell a signalling NaN.
             numbers = np.where(np.isfinite(array), array, np.nan).astype(float, order="C")
@@ -53,6 +67,43 @@ class Struct:
             raise FileError(self.path, f"{self.name}.{field} is missing or empty")
         return numbers
 
+    def _stored(self, field: str) -> NDArray[Any] | None:
+        """A field's array: empty if there is none, and None if it is not of real numbers."""
+        parts = self._split(self._split(self._element)[0][1])
+        for name in field.split("."):
+            parts = self._member(parts, name)
+        if not parts:
+            return np.zeros(0)
+        flags, shape = int(self._numbers(parts[0])[0]), self._numbers(parts[1]).astype(int)
+        if flags & 0xFF in _NUMBER_CLASSES and not flags & _COMPLEX_FLAG:
+            return self._numbers(parts[3]).reshape(shape, order="F")
+        return None if shape.all() else np.zeros(0)
+
+    def _member(self, parts: list[Element], name: str) -> list[Element]:
+        """The parts of one field of a 1 by 1 struct; none if it is not there."""
+        if not parts or int(self._numbers(parts[0])[0]) & 0xFF != _STRUCT_CLASS:
+            return []
+        width, names = int(self._numbers(parts[3])[0]), bytes(parts[4][1])
+        fields = [names[at : at + width].split(b"\0")[0] for at in range(0, len(names), width)]
+        if name.encode() not in fields or np.any(self._numbers(parts[1]) != 1):
+            return []
+        return self._split(parts[5 + fields.index(name.encode())][1])
+
+    def _numbers(self, element: Element) -> NDArray[Any]:
+        return np.frombuffer(element[1], self._order + _NUMBER_TYPES[element[0]])
+
+    def _split(self, content: memoryview) -> list[Element]:
+        elements, at = [], 0
+        while at < len(content):
+            kind, length = struct.unpack_from(self._order + "II", content, at)
+            if kind >> 16:  # Up to four bytes are packed into the tag itself.
+                elements.append((kind & 0xFFFF, content[at + 4 : at + 4 + (kind >> 16)]))
+                at += TAG_BYTES
+            else:
+                elements.append((kind, content[at + TAG_BYTES : at + TAG_BYTES + length]))
+                at += TAG_BYTES + length + -length % 8
+        return elements
+
 
 def holds(path: Path, name: str) -> bool:
     """Whether a path is a .mat file with a variable of this name, going by each variable's first bytes."""
@@ -60,64 +111,55 @@ def holds(path: Path, name: str) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return any(_elements_named(file, path, name))
+            return any(_places_of(name, file, _byte_order(file, path), path))
     except (OSError, FileError, zlib.error):
         return False
 
 
 def read_struct(path: Path, name: str) -> Struct:
-    from scipy.io import loadmat
-
     try:
         with path.open("rb") as file:
-            found = next(_elements_named(file, path, name), None)
-            if found is None:
+            order = _byte_order(file, path)
+            place = next(_places_of(name, file, order, path), None)
+            if place is None:
                 raise FileError(path, f"has no variable {name}")
-            file.seek(0)
-            header = file.read(HEADER_BYTES)
-            file.seek(found.start)
-            element = file.read(len(found))
-        if len(element) < len(found):
-            raise FileError(path, "the file is cut off; copy or download it again")
-        # Unpacking here tests the checksum first. SciPy parses as it unpacks, and damage can crash it.
-        if _tag(header, element)[0] == _COMPRESSED:
-            element = zlib.decompress(element[8:])
-        with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(header + element), squeeze_me=True, struct_as_record=False)
-        return Struct(path, name, variables[name])
-    except FileError:
-        raise
-    except Exception as error:  # SciPy meets damage with nearly every kind of exception.
-        if isinstance(error, OSError) and error.errno:
-            raise FileError(path, f"cannot be read: {system_cause(error)}") from error
-        raise FileError(path, "the MATLAB file is damaged; copy or download it again") from error
+            if place.stop > file.seek(0, io.SEEK_END):
+                raise FileError(path, _CUT_OFF)
+            file.seek(place.start)
+            element = memoryview(file.read(len(place)))
+        if struct.unpack_from(order + "I", element)[0] == _COMPRESSED:
+            element = memoryview(zlib.decompress(element[TAG_BYTES:]))
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {system_cause(error)}") from error
+    except zlib.error as error:
+        raise FileError(path, _DAMAGED) from error
+    return Struct(path, name, order, element)
 
 
-def _elements_named(file: BinaryIO, path: Path, name: str) -> Iterator[range]:
-    """Where in the file the variables of a name lie."""
+def _byte_order(file: BinaryIO, path: Path) -> str:
     header = file.read(HEADER_BYTES)
     if not header:
         raise FileError(path, "the file is empty")
     if header.startswith(b"MATLAB 7.3"):
         raise FileError(path, "is in MATLAB's 7.3 format; load it in MATLAB and save it with the option -v7")
-    if header[HEADER_BYTES - 2 :] not in _BYTE_ORDERS:
-        raise FileError(path, "is not a MATLAB file, or is cut off within its header")
-    counted_name = struct.pack(_BYTE_ORDERS[header[-2:]] + "I", len(name)) + name.encode()
+    if order := _BYTE_ORDERS.get(header[HEADER_BYTES - 2 :]):
+        return order
+    raise FileError(path, _CUT_OFF if header.startswith(b"MATLAB 5.0") else "is not a MATLAB file")
+
+
+def _places_of(name: str, file: BinaryIO, order: str, path: Path) -> Iterator[range]:
+    """Where in the file the variables of a name lie. The name has more than four letters."""
+    counted_name = struct.pack(order + "I", len(name)) + name.encode()
     start, size = HEADER_BYTES, file.seek(0, io.SEEK_END)
-    while start + 8 <= size:
+    while start + TAG_BYTES <= size:
         file.seek(start)
         beginning = file.read(_PEEK_BYTES)
-        kind, length = _tag(header, beginning)
+        kind, length = struct.unpack_from(order + "II", beginning)
+        beginning = beginning[: TAG_BYTES + length]
         if kind == _COMPRESSED:
-            beginning = zlib.decompressobj().decompress(beginning[8:], _NAME_WITHIN_BYTES)
+            beginning = zlib.decompressobj().decompress(beginning[TAG_BYTES:], _NAME_WITHIN_BYTES)
         if counted_name in beginning[:_NAME_WITHIN_BYTES]:
-            yield range(start, start + 8 + length)
-        start += 8 + length
+            yield range(start, start + TAG_BYTES + length)
+        start += TAG_BYTES + length
     if start != size:
-        raise FileError(path, "the file is cut off; copy or download it again")
-
-
-def _tag(header: bytes, element: bytes) -> tuple[int, int]:
-    """An element's type and its length in bytes, without the tag."""
-    kind, length = struct.unpack_from(_BYTE_ORDERS[header[-2:]] + "II", element)
-    return kind, length
+        raise FileError(path, _CUT_OFF)

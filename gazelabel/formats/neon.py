@@ -50,12 +50,7 @@ def read(path: Path) -> Recording:
     repairs += clock_repairs
     stamps_ns, gaze_px = stamps_ns[rows], np.where(worn[rows, None], gaze_px[rows], np.nan)
     direction = _read_lens(path, repairs).direction_to(gaze_px)
-    lost = np.isnan(direction[:, 0])
-    if beyond := np.count_nonzero(lost & np.isfinite(gaze_px).all(axis=1)):
-        repairs.append(
-            f"Gaze too far outside the image to give an angle counts as lost ({beyond:,} samples)."
-        )
-    gaze_px[lost] = np.nan
+    gaze_px[np.isnan(direction[:, 0])] = np.nan
     origin_ns = int(stamps_ns[0])
     head_deg_s = _read_head(path, origin_ns, times_s, repairs)
     videos = [_read_video(path, name, origin_ns, repairs) for name in CAMERAS]
@@ -131,7 +126,7 @@ def _read_head(folder: Path, origin_ns: int, times_s: Floats, repairs: list[str]
         return None
     if (unknown := np.isnan(head_deg_s[:, 0]).mean()) > NOTABLE_SHARE:
         repairs.append(f"The IMU data leaves {unknown:.0%} of the samples without a head signal.")
-    return head_deg_s @ IMU_TO_CAMERA.T
+    return np.asarray(head_deg_s @ IMU_TO_CAMERA.T)
 
 
 def _read_optional(folder: Path, name: str, repairs: list[str]) -> list[NDArray[np.void]]:
@@ -155,14 +150,14 @@ def _read_video(folder: Path, name: str, origin_ns: int, repairs: list[str]) -> 
     """The videos are not opened here, so that a broken one cannot keep the recording from opening."""
     files = streams.parts(folder, CAMERAS[name], ".mp4")
     if not files:
-        repairs.append(f"There is no {name} video.")
+        repairs.append(f"There is no video '{CAMERAS[name]} ps1.mp4'.")
+    elif absent := [f"'{file.name}'" for file in files if not streams.has_content(file)]:
+        repairs.append(f"Video is missing or empty: {', '.join(absent)}.")
     parts: list[VideoPart] = []
-    for file in files:
+    for file in filter(streams.has_content, files):
         times_s = (streams.read_stamps_ns(file) - origin_ns) * 1e-9
         rising_s = np.maximum.accumulate(np.maximum(times_s, parts[-1].times_s[-1] if parts else -np.inf))
-        if not streams.has_content(file):
-            repairs.append(f"The video '{file.name}' is missing or empty.")
-        elif not len(times_s) or np.max(rising_s - times_s) > LONGEST_SWAP_S:
+        if not len(times_s) or np.max(rising_s - times_s) > LONGEST_SWAP_S:
             repairs.append(f"Left out the video '{file.name}', whose .time file is missing or damaged.")
         else:
             parts.append(VideoPart(file, rising_s))
@@ -173,7 +168,8 @@ def _read_events(folder: Path, stamps_ns: Ints, clock: Clock, repairs: list[str]
     """An event has the samples from its start up to, but not including, its end, as in Neon's export."""
     scheme = default_scheme()
     # Numbering the events, rather than their classes, keeps apart two of one class that touch.
-    owners, codes = np.full(len(stamps_ns), -1), []
+    owners = np.full(len(stamps_ns), -1)
+    codes: list[int] = []
     for name, classes in EVENT_CLASSES.items():
         for records in _read_optional(folder, name, repairs):
             starts = np.searchsorted(stamps_ns, records["start_timestamp_ns"])

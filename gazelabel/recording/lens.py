@@ -3,18 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats
 from gazelabel.recording.geometry import normalised
-
-Points = NDArray[np.complex128]
-"""Points of the image plane as x + iy, in focal lengths from its centre."""
-
-WIDEST_ANGLE_DEG = 89.0
-MOST_STEPS = 20
-# In focal lengths: about a millionth of a pixel.
-TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,48 +18,16 @@ class Lens:
     """k1, k2, p1, p2, k3, k4, k5, k6."""
 
     def direction_to(self, points_px: Floats) -> Floats:
-        """Unit vectors in the camera's frame, shape (n, 3). NaN for a pixel that no direction maps to.
+        """Unit vectors in the camera's frame, shape (n, 3), for one or more points. NaN stays NaN.
 
-        OpenCV's own inverse is a fixed-point iteration, which is slow to converge in the corners of a
-        wide lens and does not say when it has failed. This is Newton's method.
+        The inverse is OpenCV's default of five steps, which gives the very angles of Pupil Labs' exports.
+        Iterating to convergence would part from those by over 0.01 degrees from 40 degrees off centre,
+        and has no answer in the corners of Neon's image, where the fitted model folds back.
         """
-        with np.errstate(all="ignore"):
-            x, y = ((points_px - self.centre_px) / self.focal_px).T
-            seen = x + 1j * y
-            radii, distorted_radii = self._radial_profile()
-            point = np.interp(np.abs(seen), distorted_radii, radii) * np.exp(1j * np.angle(seen))
-            solved = np.full(len(seen), complex(np.nan, np.nan))
-            rows = np.arange(len(seen))
-            for _ in range(MOST_STEPS):
-                image, along, across = self._distort(point)
-                miss = seen[rows] - image
-                done = (np.abs(miss) < TOLERANCE) & (np.abs(point) <= radii[-1])
-                solved[rows[done]] = point[done]
-                point += (along * miss - across * miss.conj()) / (along**2 - np.abs(across) ** 2)
-                rows, point = rows[~done], point[~done]
-        return normalised(np.column_stack([solved.real, solved.imag, np.ones(len(solved))]))
+        import cv2
 
-    def _radial_profile(self) -> tuple[Floats, Floats]:
-        """True and distorted radii, as far out as the model holds: a fitted lens may fold back."""
-        radii = np.tan(np.radians(np.linspace(0, WIDEST_ANGLE_DEG, 2000)))
-        distorted = radii * self._scale(radii**2)[0]
-        rising = np.append(True, np.logical_and.accumulate(np.diff(distorted) > 0))
-        return radii[rising], distorted[rising]
-
-    def _scale(self, squared: Floats) -> tuple[Floats, Floats]:
-        """The radial magnification at a squared radius, and its derivative."""
-        k1, k2, _, _, k3, k4, k5, k6 = self.distortion
-        above, below = [k3, k2, k1, 1.0], [k6, k5, k4, 1.0]
-        divisor = np.polyval(below, squared)
-        scale = np.polyval(above, squared) / divisor
-        slope = np.polyval(np.polyder(above), squared) - scale * np.polyval(np.polyder(below), squared)
-        return scale, slope / divisor
-
-    def _distort(self, point: Points) -> tuple[Points, Floats, Points]:
-        """Where a point is imaged. A small step d moves that by `along * d + across * conj(d)`."""
-        tangential = complex(self.distortion[3], self.distortion[2])
-        squared = point.real**2 + point.imag**2
-        scale, slope = self._scale(squared)
-        image = point * scale + 2 * tangential * squared + tangential.conjugate() * point**2
-        along = scale + slope * squared + 4 * (tangential.conjugate() * point).real
-        return image, along, slope * point**2 + 2 * tangential * point
+        (focal_x, focal_y), (centre_x, centre_y) = self.focal_px, self.centre_px
+        matrix = np.array([[focal_x, 0, centre_x], [0, focal_y, centre_y], [0, 0, 1]], float)
+        points = np.ascontiguousarray(points_px, float).reshape(-1, 1, 2)
+        plane = cv2.undistortPoints(points, matrix, np.array(self.distortion, float)).reshape(-1, 2)
+        return normalised(np.column_stack([plane, np.ones(len(plane))]))
