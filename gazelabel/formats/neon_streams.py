@@ -1,8 +1,6 @@
 """The binary files of a Neon recording: `<name> ps<part>.raw`, each beside its `.time`."""
 
 import re
-import struct
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +24,7 @@ _NUMBER_TYPE = re.compile(r"u?int(8|16|32|64)|float(32|64)|bool")
 # Protocol Buffers: the wire types, and the numbers of the fields of an `extimu` message.
 _VARINT, _FIXED64, _DELIMITED, _FIXED32 = 0, 1, 2, 5
 _TIME_FIELD, _GYRO_FIELD = 1, 3
+_LONGEST_VARINT = 10
 
 
 def parts(folder: Path, name: str, suffix: str) -> list[Path]:
@@ -67,46 +66,54 @@ def columns(records: NDArray[np.void], *fields: str) -> Floats:
 
 
 def read_protobuf_gyro(path: Path) -> tuple[Ints, Floats]:
-    """Times in ns and rates in deg/s from an `extimu` file, up to its first broken message."""
+    """Times in ns and rates in deg/s from the whole messages of an `extimu` file.
+
+    An hour has 400,000 messages, so they are all decoded together, one field at a time.
+    """
     content = path.read_bytes() if path.is_file() else b""
-    stamps_ns: list[int] = []
-    rates_deg_s: list[list[float]] = []
-    at = 0
-    while at < len(content):
-        start = at + 2
-        at = start + int.from_bytes(content[at:start], "little")
-        try:
-            message = dict(_fields(content[start:at]))
-            gyro = dict(_fields(message[_GYRO_FIELD]))
-            rates = [struct.unpack("<f", gyro.get(axis, bytes(4)))[0] for axis in (1, 2, 3)]
-            stamps_ns.append(int(np.int64(_varint(message[_TIME_FIELD], 0)[0])))
-        except (LookupError, OverflowError, struct.error):
-            break
-        rates_deg_s.append(rates)
-    return np.array(stamps_ns, np.int64), np.array(rates_deg_s).reshape(-1, 3)
+    edges = [0]
+    while (stop := edges[-1] + 2 + int.from_bytes(content[edges[-1] : edges[-1] + 2], "little")) <= len(
+        content
+    ):
+        edges.append(stop)
+    octets = np.frombuffer(content + bytes(2 * _LONGEST_VARINT), np.uint8)
+    bounds = np.array(edges)
+    time, gyro = _fields(octets, bounds[:-1] + 2, bounds[1:], (_TIME_FIELD, _GYRO_FIELD))
+    whole = (time[0] > 0) & (gyro[0] > 0)
+    rates = np.zeros((np.count_nonzero(whole), 3), "<f4")  # A field that is left out is zero.
+    for axis, (starts, stops) in enumerate(_fields(octets, gyro[0, whole], gyro[1, whole], (1, 2, 3))):
+        given = stops - starts == 4
+        rates[given, axis] = octets[starts[given, None] + np.arange(4)].view("<f4")[:, 0]
+    with np.errstate(invalid="ignore"):
+        return _varints(octets, time[0, whole])[0], rates.astype(float)
 
 
-def _fields(message: bytes) -> Iterator[tuple[int, bytes]]:
-    """The number and the bytes of each field. Raises LookupError if the message is broken."""
-    at = 0
-    while at < len(message):
-        key, start = _varint(message, at)
-        if key & 7 == _VARINT:
-            at = _varint(message, start)[1]
-        elif key & 7 == _DELIMITED:
-            length, start = _varint(message, start)
-            at = start + length
-        else:
-            at = start + {_FIXED32: 4, _FIXED64: 8}[key & 7]
-        if at > len(message):
-            raise IndexError(at)
-        yield key >> 3, message[start:at]
+def _fields(octets: NDArray[np.uint8], starts: Ints, stops: Ints, numbers: tuple[int, ...]) -> Ints:
+    """Where fields start and stop in each message, shape (numbers, 2, messages). Zero where absent."""
+    found = np.zeros((len(numbers), 2, len(starts)), np.int64)
+    rows = np.flatnonzero(starts < stops)
+    at = starts[rows]
+    while len(rows):
+        key, first = _varints(octets, at)
+        value, after = _varints(octets, first)
+        wire_types = [key & 7 == each for each in (_VARINT, _DELIMITED, _FIXED32, _FIXED64)]
+        at = np.select(wire_types, [after, after + value, first + 4, first + 8], -1)
+        first = np.where(key & 7 == _DELIMITED, after, first)
+        sound = (first <= at) & (at <= stops[rows])
+        for places, number in zip(found, numbers, strict=True):
+            wanted = sound & (key >> 3 == number)
+            places[:, rows[wanted]] = first[wanted], at[wanted]
+        unfinished = sound & (at < stops[rows])
+        rows, at = rows[unfinished], at[unfinished]
+    return found
 
 
-def _varint(message: bytes, at: int) -> tuple[int, int]:
-    """A number in base 128, and the position after it."""
-    value = shift = 0
-    while message[at] & 0x80:
-        value |= (message[at] & 0x7F) << shift
-        at, shift = at + 1, shift + 7
-    return value | message[at] << shift, at + 1
+def _varints(octets: NDArray[np.uint8], starts: Ints) -> tuple[Ints, Ints]:
+    """Numbers in base 128, and the positions after them."""
+    values, after, rows = np.zeros(len(starts), np.int64), starts.copy(), np.arange(len(starts))
+    for digit in range(_LONGEST_VARINT):
+        octet = octets[after[rows]].astype(np.int64)
+        values[rows] |= (octet & 0x7F) << 7 * digit
+        after[rows] += 1
+        rows = rows[octet > 0x7F]
+    return values, after

@@ -88,6 +88,8 @@ def test_the_older_imu_encoding_gives_the_same_head_signal(copy_of, whole):
     np.testing.assert_array_equal(recording.head_deg_s[:400], whole.head_deg_s[:400])
     assert np.isnan(recording.head_deg_s[500:]).all()
     assert "without a head signal" in recording.repairs[-1]
+    (folder / "extimu ps1.raw").write_bytes(np.random.default_rng(0).bytes(500_000))
+    assert read_recording(folder).head_deg_s is None
 
 
 @pytest.mark.parametrize(("name", "samples"), [("three-parts", 4200), ("three-parts-old", 2659)])
