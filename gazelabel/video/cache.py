@@ -3,6 +3,11 @@
 import itertools
 from dataclasses import dataclass
 
+import av
+import numpy as np
+from av.video.plane import VideoPlane
+
+from gazelabel.arrays import Image
 from gazelabel.video.decoder import Decoded
 
 MOST_FRAMES = 900
@@ -16,6 +21,8 @@ FORWARD_SHARES = (0.2, 0.1)
 BACKWARD_SHARES = (0.5, 0.05)
 # Going backwards, a frame already passed is let go as if it were this many times as far away.
 PASSED_WEIGHT = 10
+# A longer move is a jump to another place rather than travel.
+JUMP_FRAMES = 15
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,11 @@ class FrameCache:
         self._frame_count = frame_count
         self._budget_bytes = budget_bytes
         self._capacity = MOST_FRAMES
+        self._spare: Decoded | None = None
+
+    def clear(self) -> None:
+        self.frames.clear()
+        self._spare = None
 
     def add(self, frame: int, decoded: Decoded, travel: Travel) -> None:
         """Keep a frame, and let go of those furthest from use until the budget holds."""
@@ -53,11 +65,20 @@ class FrameCache:
             rgb_bytes = len(STRIDES_IN_RGB) * 3 * decoded.width * decoded.height
             fitting = (self._budget_bytes - rgb_bytes) // sum(plane.buffer_size for plane in decoded.planes)
             self._capacity = min(self._capacity, max(fitting, FEWEST_FRAMES))
+            if frame in self.frames and not isinstance(self.frames[frame], str):
+                return
+            decoded, self._spare = _own_copy(decoded, self._spare), None
         self.frames[frame] = decoded
         weight = PASSED_WEIGHT if travel.stride < 0 else 1
         while len(self.frames) > self._capacity:
             first, last = min(self.frames), max(self.frames)
-            del self.frames[first if travel.frame - first >= weight * (last - travel.frame) else last]
+            furthest = first if travel.frame - first >= weight * (last - travel.frame) else last
+            self._spare = self.frames.pop(furthest)
+
+    def is_worth_keeping(self, frame: int, travel: Travel) -> bool:
+        """False for what a jump only passes on its way from a key frame: keeping it would slow the jump."""
+        has_jumped = abs(travel.moves[-1]) > JUMP_FRAMES
+        return not has_jumped or travel.frame - frame <= max(JUMP_FRAMES, FORWARD_SHARES[1] * self._capacity)
 
     def next_missing(self, travel: Travel) -> int | None:
         """The frame most worth decoding before it is asked for, if any."""
@@ -69,3 +90,26 @@ class FrameCache:
         )
         absent = itertools.filterfalse(self.frames.__contains__, nearby)
         return next((frame for frame in absent if 0 <= frame < self._frame_count), None)
+
+
+def _own_copy(frame: av.VideoFrame, spare: Decoded | None) -> av.VideoFrame:
+    """A frame in memory that is not its decoder's, reusing `spare` if it fits.
+
+    A decoder never gives back memory that it has lent, so each would grow to the size of the cache.
+    """
+    if not frame.format.is_planar:
+        return frame
+    layout = frame.width, frame.height, frame.format.name
+    if isinstance(spare, av.VideoFrame) and (spare.width, spare.height, spare.format.name) == layout:
+        copy = spare
+    else:
+        copy = av.VideoFrame(*layout)
+    copy.colorspace, copy.color_range = frame.colorspace, frame.color_range
+    for source, target in zip(frame.planes, copy.planes, strict=True):
+        row_bytes = min(source.line_size, target.line_size)
+        _rows(target)[:, :row_bytes] = _rows(source)[:, :row_bytes]
+    return copy
+
+
+def _rows(plane: VideoPlane) -> Image:
+    return np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, plane.line_size)

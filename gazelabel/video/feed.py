@@ -91,7 +91,7 @@ class FrameFeed:
             self._changed.notify()
         self._thread.join()
         self._ready.clear()
-        self._cache.frames.clear()
+        self._cache.clear()
         self._reformatter = VideoReformatter()
 
     def _work(self) -> None:
@@ -144,7 +144,8 @@ class FrameFeed:
             decoder = self._backward if is_behind else self._forward
             decoder.seek(frame)
         number, decoded = decoder.advance()
-        self._cache.add(number, decoded, travel)
+        if frame != self._pursued or self._cache.is_worth_keeping(number, travel):
+            self._cache.add(number, decoded, travel)
         if number == self._pursued:
             # A late frame may be too far from the playhead for the cache to keep it.
             self._publish(self._picture(number, decoded))

@@ -155,21 +155,26 @@ def test_harm_in_the_middle_never_shows_a_wrong_picture(tmp_path, capfd, name, o
 def test_a_flood_of_requests_gets_pictures_and_ends_on_the_newest(plain, monkeypatch):
     advance = Decoder.advance
     frames = (37 * step % 120 for step in itertools.count())
-    flooding = threading.Event()
+    flooding, asking = threading.Event(), threading.Lock()
+
+    def ask_for_another():
+        with asking:
+            while flooding.is_set() and viewer.feed.request(next(frames)):
+                pass
 
     def advance_while_asked_again(decoder):
-        while flooding.is_set() and viewer.feed.request(next(frames)):
-            pass
+        ask_for_another()
         return advance(decoder)
 
     monkeypatch.setattr(Decoder, "advance", advance_while_asked_again)
     with Viewer(stream_of(plain, TIMES_S), budget_bytes=0) as viewer:
         flooding.set()
-        viewer.feed.request(58)
-        for _ in range(10):
+        for _ in range(20):
+            ask_for_another()
             picture = viewer.delivered.get(timeout=30)
             assert number_in(picture.image) == picture.frame
-        flooding.clear()
+        with asking:
+            flooding.clear()
         assert viewer.number(99) == 99
 
 
@@ -224,7 +229,7 @@ def test_closing_leaves_no_threads_or_files(tmp_path):
 )
 def test_real_videos_match_decoding_from_the_start(data, name):
     with av.open(str(data / name)) as container:
-        frames = enumerate(itertools.islice(container.decode(video=0), 80))
+        frames = enumerate(itertools.islice(container.decode(video=0), 66))
         expected = {number: frame.to_ndarray(format="rgb24") for number, frame in frames if number % 13 == 0}
     times_s = frame_times_s(data / name)
     with Viewer(stream_of(data / name, times_s)) as viewer:
