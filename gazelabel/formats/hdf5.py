@@ -75,7 +75,7 @@ def read(path: Path) -> Recording:
 
 
 def write_container(path: Path, recording: Recording) -> None:
-    """Replace the file `path`. Videos and the stimulus are not copied: they must be in or below its folder."""
+    """Replace the file `path`. Videos and the stimulus are not copied: they must be within its folder."""
     import h5py
 
     with replacing(path) as scratch, h5py.File(scratch, "w", locking=False) as root:

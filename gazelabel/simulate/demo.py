@@ -5,6 +5,7 @@ import json
 import shutil
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from filelock import FileLock
 from gazelabel.arrays import Floats, Image
 from gazelabel.errors import FileError, system_cause
 from gazelabel.folders import cache_folder
-from gazelabel.formats.hdf5 import MAIN_FILE, write_container
+from gazelabel.formats.hdf5 import MAIN_FILE, SIDES, write_container
 from gazelabel.recording.model import Recording
 from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
 from gazelabel.simulate.coders import Coder, imperfect_track
@@ -27,11 +28,11 @@ from gazelabel.simulate.world import BALL_START, LANDMARKS
 # Raise this whenever the demo's samples, tracks or pictures change, so that cached copies are not used.
 GENERATOR_VERSION = 1
 NAME = "demo"
-SEED = 1
+SEED = 8
 DURATION_S = 30.0
 RATE_HZ, SCENE_RATE_HZ, EYE_RATE_HZ = 300.0, 30.0, 120.0
 CHECKSUMS = "checksums.json"
-SCENE_SHARE_OF_WORK = 0.7
+FRAMES_PER_REPORT = 9
 
 FIRST_LANDING = (17.0, -15.0)
 # Every kind of event comes within the first seconds.
@@ -59,12 +60,27 @@ OPENING = (
     Fixate(0.65),
     Blink(0.22),
     Fixate(0.25),
-    Look(LANDMARKS["kite"]),
-    Fixate(0.6),
+    Look(LANDMARKS["boat"]),
+    Fixate(0.35),
+    Look(FIRST_LANDING),
+    Fixate(0.3),
 )
 CODERS = {
-    "simulated-A": Coder(0.003, 0.0, 0.12, 0.05, 0.02),
-    "simulated-B": Coder(0.004, 0.003, 0.3, 0.15, 0.03, unlabelled_s=(21.0, 23.0)),
+    "simulated-A": Coder(
+        jitter_s=0.003,
+        widening_s=0.0,
+        missed_share=0.1,
+        pursuit_as_fixation_share=0.05,
+        fixation_as_pursuit_share=0.02,
+    ),
+    "simulated-B": Coder(
+        jitter_s=0.003,
+        widening_s=0.002,
+        missed_share=0.25,
+        pursuit_as_fixation_share=0.2,
+        fixation_as_pursuit_share=0.03,
+        unlabelled_s=(21.0, 22.2),
+    ),
 }
 
 Progress = Callable[[float], None]
@@ -110,27 +126,27 @@ def _generate(folder: Path, progress: Progress) -> None:
 
     motion, recording = simulate_demo()
     scene_s, eye_s = (np.arange(round(DURATION_S * rate)) / rate for rate in (SCENE_RATE_HZ, EYE_RATE_HZ))
-    left_done = (1 + SCENE_SHARE_OF_WORK) / 2
-    cameras: list[tuple[str, Iterator[Image], Floats, float, float]] = [
-        (SCENE, scene_frames(motion, scene_s), scene_s, 0.0, SCENE_SHARE_OF_WORK),
-        ("left eye", eye_frames(motion, eye_s, "left"), eye_s, SCENE_SHARE_OF_WORK, left_done),
-        ("right eye", eye_frames(motion, eye_s, "right"), eye_s, left_done, 1.0),
-    ]
-    videos = []
-    for name, frames, times_s, first, last in cameras:
+
+    def film(name: str, frames: Iterator[Image], times_s: Floats) -> VideoStream:
         path = folder / f"{name.replace(' ', '-')}.mp4"
-        write_video(path, _reporting(frames, np.linspace(first, last, len(times_s)), progress), times_s)
-        videos.append(VideoStream(name, (VideoPart(path, times_s),)))
-    write_container(folder / MAIN_FILE, replace(recording, videos=tuple(videos)))
+        write_video(path, frames, times_s)
+        return VideoStream(name, (VideoPart(path, times_s),))
+
+    # Both eyes together take less time than the scene, so its progress stands for the whole.
+    with ThreadPoolExecutor(1) as beside:
+        eyes = [beside.submit(film, f"{side} eye", eye_frames(motion, eye_s, side), eye_s) for side in SIDES]
+        scene = film(SCENE, _reporting(scene_frames(motion, scene_s), len(scene_s), progress), scene_s)
+        videos = (scene, *(eye.result() for eye in eyes))
+    write_container(folder / MAIN_FILE, replace(recording, videos=videos))
     checksums = {file.name: zlib.crc32(file.read_bytes()) for file in folder.iterdir()}
     (folder / CHECKSUMS).write_text(json.dumps(checksums), "utf-8")
     progress(1.0)
 
 
-def _reporting(frames: Iterator[Image], shares: Floats, progress: Progress) -> Iterator[Image]:
+def _reporting(frames: Iterator[Image], count: int, progress: Progress) -> Iterator[Image]:
     for number, frame in enumerate(frames):
-        if number % (len(shares) // 50 + 1) == 0:
-            progress(float(shares[number]))
+        if number % FRAMES_PER_REPORT == 0:
+            progress(number / count)
         yield frame
 
 

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Literal
 
 import cv2
 import numpy as np
@@ -17,7 +16,8 @@ PX_PER_MM = 4.6
 IRIS_RADIUS_PX = 5.9 * PX_PER_MM
 # From the centre of rotation to the pupil, and to the centre of the cornea, which the glints follow.
 PUPIL_ORBIT_PX, GLINT_ORBIT_PX = 10.5 * PX_PER_MM, 5.5 * PX_PER_MM
-GLINTS_PX = np.array([(-6.0, 6.0), (6.0, 6.0)])
+GLINTS_PX = np.array([(-7.0, 12.0), (7.0, 12.0)])
+GLINT_RADIUS_PX = 2
 SCLERA_GREY = 205
 HALF_OPENING_PX = 62
 # How far the middle of each lid is from the line between the corners, downward.
@@ -25,8 +25,8 @@ OPEN_LID_PX, LOWER_LID_PX = -28.0, 24.0
 PUPIL_STEP_MM, LID_STEP_PX = 0.04, 0.5
 
 
-def eye_frames(motion: Motion, times_s: Floats, side: Literal["left", "right"]) -> Iterator[Image]:
-    """A grey frame for each time."""
+def eye_frames(motion: Motion, times_s: Floats, side: str) -> Iterator[Image]:
+    """A grey frame of the `left` or `right` eye for each time."""
     eye = _Eye(np.random.default_rng(side == "left"), nose_side=1 if side == "left" else -1)
     direction, closure = motion.eye_direction(times_s), motion.lid_closure(times_s)
     offset = direction[:, :2]
@@ -45,7 +45,7 @@ def eye_frames(motion: Motion, times_s: Floats, side: Literal["left", "right"]) 
     ):
         frame = cv2.warpAffine(eyeball(pupil_mm), warp, SIZE_PX, borderMode=cv2.BORDER_REPLICATE)
         for spot in spots:
-            cv2.circle(frame, spot, 24, (255,), -1, cv2.LINE_AA, FRACTION_BITS)
+            cv2.circle(frame, spot, GLINT_RADIUS_PX << FRACTION_BITS, (255,), -1, cv2.LINE_AA, FRACTION_BITS)
         skin, opening = face(lid_px)
         yield np.asarray(cv2.add(cv2.multiply(frame, opening, scale=1 / 230), skin), np.uint8)
 

@@ -18,9 +18,9 @@ COMFORTABLE_DEG = 13.0
 HEAD_SHARE = (0.85, 0.6)
 HEAD_LATENCY_S = 0.01
 PURSUIT_LATENCY_S = 0.1
-PURSUIT_GAIN = (0.78, 0.88)
+PURSUIT_GAIN = (0.83, 0.89)
 PURSUIT_HEAD_SHARE = 0.55
-CATCH_UP_EVERY_S = (0.38, 0.6)
+CATCH_UP_EVERY_S = (0.35, 0.52)
 
 
 def plan_motion(steps: Iterable[Step], duration_s: float, random: np.random.Generator) -> Motion:

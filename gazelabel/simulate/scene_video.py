@@ -13,7 +13,7 @@ from gazelabel.simulate.park import draw_park
 from gazelabel.simulate.world import BALL_RADIUS_DEG, FOCAL_LENGTH_PX, SCENE_SIZE_PX, project, ray_through
 
 # The view is computed exactly once in this many pixels, and interpolated between.
-CELL_PX = 12
+CELL_PX = 20
 BALL_PANELS = np.array([(226, 50, 44), (250, 250, 246), (36, 100, 200), (252, 206, 44)] * 2, np.float64)
 TOWARDS_SUN = np.array([-0.45, -0.6, 0.66])
 BALL_TURNS_PER_DEG = 0.012
@@ -23,7 +23,6 @@ def scene_frames(motion: Motion, times_s: Floats) -> Iterator[Image]:
     """An RGB frame for each time."""
     # OpenCV resamples four channels faster than three.
     park = cv2.cvtColor(draw_park(), cv2.COLOR_RGB2RGBA)
-    width, height = SCENE_SIZE_PX
     # One cell more on every side, since interpolation does not reach beyond the outermost centres.
     centres_px = [(np.arange(-1, size // CELL_PX + 1) + 0.5) * CELL_PX for size in SCENE_SIZE_PX]
     rays = ray_through(np.stack(np.meshgrid(*centres_px), axis=-1))
@@ -34,17 +33,14 @@ def scene_frames(motion: Motion, times_s: Floats) -> Iterator[Image]:
     ball_deg, shadow_deg = motion.ball_deg(times_s), motion.ball_ground_deg(times_s)
     shadow_deg[:, 1] -= 0.9 * BALL_RADIUS_DEG
     ball, shadow = (into_head(direction_from_angles(*each.T), head_deg) for each in (ball_deg, shadow_deg))
+    sources = np.empty((2, len(rays) * CELL_PX, len(rays[0]) * CELL_PX), np.float32)
+    view = np.empty((*SCENE_SIZE_PX[::-1], 4), np.uint8)
     for index in range(len(times_s)):
-        coarse = panorama_px(np.stack(angles_of(rays @ to_world[index])).transpose(1, 2, 0)).astype(
-            np.float32
-        )
-        columns, rows = (
-            cv2.resize(coarse[..., axis], None, fx=CELL_PX, fy=CELL_PX)[
-                CELL_PX : CELL_PX + height, CELL_PX : CELL_PX + width
-            ]
-            for axis in (0, 1)
-        )
-        view = cv2.remap(park, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        coarse = panorama_px(np.dstack(angles_of(rays @ to_world[index]))).astype(np.float32)
+        for axis, fine in enumerate(sources):
+            cv2.resize(coarse[..., axis], fine.shape[::-1], fine)
+        columns, rows = sources[:, CELL_PX:-CELL_PX, CELL_PX:-CELL_PX]
+        cv2.remap(park, columns, rows, cv2.INTER_LINEAR, view, cv2.BORDER_REPLICATE)
         frame = np.asarray(cv2.cvtColor(view, cv2.COLOR_RGBA2RGB), np.uint8)
         _draw_shadow(frame, shadow[index])
         _draw_ball(frame, ball[index], ball_deg[index, 0] * BALL_TURNS_PER_DEG)

@@ -43,6 +43,7 @@ Step = Fixate | Look | Blink | Pursue
 MEDIAN_FIXATION_S = 0.3
 # A landmark this far away is chosen 1/e as often as one right beside the gaze.
 REACH_DEG = 14.0
+LONGEST_LOOK_DEG = 30.0
 # Each kind of episode comes once a round, in random order, so that a short recording has them all.
 ROUND = ("glance",) * 7 + ("refixate",) * 3 + ("blink", "blink", "head turn", "pursuit")
 
@@ -55,13 +56,23 @@ def random_steps(random: np.random.Generator, ball_deg: Angles = BALL_START) -> 
     def pause() -> Fixate:
         return Fixate(float(np.clip(random.lognormal(math.log(MEDIAN_FIXATION_S), 0.35), 0.14, 0.9)))
 
+    def way_to(target: Angles) -> Iterator[Step]:
+        """A far target is reached by way of landmarks, as the eye alone cannot turn so far."""
+        reached = here
+        while math.dist(reached, target) > LONGEST_LOOK_DEG:
+            near = [place for place in places if math.dist(reached, place) <= LONGEST_LOOK_DEG]
+            reached = min(near, key=lambda place: math.dist(place, target))
+            yield from (Look(reached), pause())
+        yield Look(target)
+
     while True:
         for episode in random.permutation(ROUND):
             if episode == "glance":
                 distances_deg = np.array([math.dist(here, place) for place in places])
                 weights = (distances_deg > 0) * np.exp(-distances_deg / REACH_DEG)
-                here = places[random.choice(len(places), p=weights / weights.sum())]
-                yield from (Look(here), pause())
+                target = places[random.choice(len(places), p=weights / weights.sum())]
+                yield from (*way_to(target), pause())
+                here = target
             elif episode == "refixate":
                 bearing, size_deg = random.uniform(0, 2 * math.pi), random.uniform(0.9, 1.5)
                 yield Look((here[0] + size_deg * math.cos(bearing), here[1] + size_deg * math.sin(bearing)))
@@ -75,7 +86,7 @@ def random_steps(random: np.random.Generator, ball_deg: Angles = BALL_START) -> 
                 yield Fixate(random.uniform(0.55, 0.7), (turn_deg, nod_deg))
                 yield Fixate(random.uniform(0.55, 0.7), (-turn_deg, -nod_deg))
             else:
+                yield from (*way_to(ball_deg), Fixate(random.uniform(0.35, 0.5)))
                 here = (-math.copysign(random.uniform(14, 22), ball_deg[0]), random.uniform(-18, -14))
-                yield from (Look(ball_deg), Fixate(random.uniform(0.35, 0.5)))
                 yield from (Pursue(here, random.uniform(1.9, 2.6), random.uniform(4, 10)), pause())
                 ball_deg = here

@@ -24,7 +24,7 @@ LOST_AT_CLOSURE = 0.25
 
 
 def simulate_recording(seed: int, duration_s: float, rate_hz: float) -> Recording:
-    """Random looking around, without video, with the track `truth`. The rate does not change the movements."""
+    """Random looking around, without video, with the track `truth`. The seed decides the movements."""
     script, planning, noise = np.random.default_rng(seed).spawn(3)
     return record(plan_motion(random_steps(script), duration_s, planning), rate_hz, noise)
 

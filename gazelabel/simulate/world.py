@@ -26,8 +26,8 @@ LANDMARKS: dict[str, Angles] = {
 BALL_START: Angles = (-17.0, -16.0)
 BALL_RADIUS_DEG = 2.4
 
-SCENE_SIZE_PX = (960, 720)
-FOCAL_LENGTH_PX = 560.0
+SCENE_SIZE_PX = (800, 600)
+FOCAL_LENGTH_PX = 480.0
 
 
 def project(direction: Floats) -> Floats:

@@ -1,0 +1,94 @@
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import av
+import numpy as np
+import pytest
+from sklearn.metrics import cohen_kappa_score
+
+from gazelabel.errors import FileError
+from gazelabel.formats import hdf5
+from gazelabel.simulate import demo, scene_video
+
+
+@pytest.fixture(scope="module")
+def recording():
+    return demo.simulate_demo()[1]
+
+
+@pytest.fixture
+def short(monkeypatch):
+    """A demo of six frames before a plain backdrop, for tests of the cache."""
+    monkeypatch.setattr(demo, "DURATION_S", 0.2)
+    monkeypatch.setattr(scene_video, "draw_park", lambda: np.zeros((8, 8, 3), np.uint8))
+
+
+def test_the_first_seconds_show_every_class_and_a_fixation_that_ivt_would_break(recording):
+    labels, signals = recording.tracks["truth"].labels()[:1500], recording.signals
+    assert set(labels) == {"fixation", "saccade", "pursuit", "blink"}
+    turning = (labels == "fixation") & (signals.eye.speed_deg_s[:1500] > 40)
+    assert turning.sum() / 300 > 0.5
+    assert np.percentile(signals.gaze.speed_deg_s[:1500][turning], 95) < 10
+    assert np.nanmax(signals.head.speed_deg_s[:1500]) < 100
+
+
+def test_the_coders_agree_well_but_not_perfectly(recording):
+    first, second = (recording.tracks[name].labels() for name in ("simulated-A", "simulated-B"))
+    scored = ~np.isin(first, ["", "blink"]) & ~np.isin(second, ["", "blink"])
+    assert 0.8 < cohen_kappa_score(first[scored], second[scored]) < 0.9
+    assert 0.9 < recording.tracks["simulated-B"].labelled_fraction < 0.97
+    assert len(recording.tracks["simulated-B"]) < len(recording.tracks["truth"])
+    pursuits = [span for span in recording.tracks["truth"] if span.label == "pursuit"]
+    assert any((second[span.start : span.stop] == "fixation").mean() > 0.9 for span in pursuits)
+
+
+def test_the_demo_opens_with_its_videos_and_is_made_once(short):
+    shares = []
+    folder = demo.demo_recording(shares.append)
+    opened = hdf5.read(hdf5.locate(folder))
+    assert (opened.name, list(opened.tracks)) == ("demo", ["truth", "simulated-A", "simulated-B"])
+    assert [(video.name, len(video)) for video in opened.videos] == [
+        ("scene", 6),
+        ("left eye", 24),
+        ("right eye", 24),
+    ]
+    for video in opened.videos:
+        with av.open(str(video.parts[0].path)) as container:
+            assert [frame.time for frame in container.decode()] == pytest.approx(video.times_s, abs=1e-4)
+    assert shares == [0, 1]
+    assert demo.demo_recording(shares.append) == folder
+    assert shares == [0, 1]
+
+
+@pytest.mark.parametrize("name", ["recording.h5", "scene.mp4", "checksums.json"])
+def test_a_damaged_cache_is_made_again_and_other_files_stay(short, name):
+    folder = demo.demo_recording()
+    (folder / "notes.txt").write_text("mine")
+    (folder / name).write_bytes((folder / name).read_bytes()[:50])
+    assert (demo.demo_recording() / name).stat().st_size > 50
+    assert (folder / "notes.txt").read_text() == "mine"
+
+
+def test_an_interrupted_build_leaves_nothing_that_opens(short, tmp_path, monkeypatch):
+    def interrupt(share):
+        raise KeyboardInterrupt
+
+    monkeypatch.setenv("GAZELABEL_HOME", str(tmp_path))
+    with pytest.raises(KeyboardInterrupt):
+        demo.demo_recording(interrupt)
+    assert not list(tmp_path.rglob("recording.h5"))
+    assert len(hdf5.read(demo.demo_recording())) == 60
+
+
+def test_two_at_once_build_it_once(short):
+    shares = []
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(demo.demo_recording, itertools.repeat(shares.append, 2))
+    assert first == second and shares.count(1) == 1
+
+
+def test_a_cache_that_cannot_be_written_is_named(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("GAZELABEL_HOME", str(tmp_path / "file"))
+    with pytest.raises(FileError, match="cannot hold the demo"):
+        demo.demo_recording()

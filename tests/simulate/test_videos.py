@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from gazelabel.simulate.demo import simulate_demo
+from gazelabel.simulate.eye_video import eye_frames
+from gazelabel.simulate.scene_video import scene_frames
+
+
+@pytest.fixture(scope="module")
+def demo():
+    return simulate_demo()
+
+
+def test_gaze_lies_on_the_rendered_door_through_a_head_turn_and_on_the_ball_in_pursuit(demo):
+    motion, recording = demo
+    on_door = np.arange(300, 660, 60)
+    on_ball = np.flatnonzero(recording.tracks["truth"].labels() == "pursuit")[::100]
+    samples = np.concatenate([on_door, on_ball])
+    assert np.ptp(recording.gaze_px[on_door, 0]) > 170 and len(on_ball) > 10
+    for sample, frame in zip(samples, scene_frames(motion, recording.times_s[samples]), strict=True):
+        x, y = recording.gaze_px[sample].astype(int)
+        red, green, blue = frame[y - 60 : y + 61, x - 60 : x + 61].astype(int).transpose(2, 0, 1)
+        if sample in on_door:
+            assert blue[60, 60] > 2 * red[60, 60]
+        else:
+            # The ball's two red panels lie opposite each other, and are redder than anything near its path.
+            centre = np.argwhere((red > 4 * green) & (red > 4 * blue)).mean(axis=0)
+            assert np.hypot(*(centre - 60)) < 22  # The ball's radius.
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_the_pupil_moves_with_the_eye_and_hides_in_a_blink(demo, side):
+    motion, recording = demo
+    samples = np.flatnonzero(recording.confidence == 1)[:2400:40]
+    frames = eye_frames(motion, recording.times_s[samples], side)
+    rows, columns = np.transpose([np.argwhere(frame < 25).mean(axis=0) for frame in frames])
+    assert np.corrcoef(columns, recording.azimuth_deg[samples])[0, 1] > 0.99
+    assert np.corrcoef(rows, recording.elevation_deg[samples])[0, 1] < -0.99
+    blink = next(span for span in recording.tracks["truth"] if span.label == "blink")
+    (shut,) = eye_frames(motion, recording.times_s[[blink.start + 22]], side)
+    assert shut.min() > 25
