@@ -1,7 +1,6 @@
 """The `gazelabel` command: it lists the subcommands and reports bad input."""
 
 import importlib
-import importlib.util
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -42,8 +41,6 @@ def build_app() -> typer.Typer:
     )
     app.callback(epilog="Example: gazelabel my-recording --coder anna")(_overview)
     for name in COMMANDS:
-        if not importlib.util.find_spec(f"gazelabel.cli.{name}"):
-            continue  # UNTIL-ALL-EXIST
         module = importlib.import_module(f"gazelabel.cli.{name}")
         app.command(name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
     return app

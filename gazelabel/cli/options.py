@@ -15,3 +15,4 @@ LabelsFolder = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Coder = Annotated[str | None, typer.Option("--coder", metavar="NAME", help="Whose labels to work on.")]

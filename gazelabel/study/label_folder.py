@@ -6,11 +6,13 @@ import zlib
 from pathlib import Path
 
 from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.folders import data_folder
 from gazelabel.labels.track import VENDOR
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_file import SUFFIX, Header, read_header
 
 DEFAULT_FOLDER = "gazelabel-labels"
+DEMO_CODER = "you"
 LONGEST_CODER_NAME = 40
 LONGEST_NAME_PART_BYTES = 90
 
@@ -18,6 +20,11 @@ LONGEST_NAME_PART_BYTES = 90
 def default_folder(recording: Recording) -> Path:
     """Beside the recording, never inside a tracker's own folder."""
     return (recording.path or Path(recording.name)).resolve().parent / DEFAULT_FOLDER
+
+
+def demo_folder() -> Path:
+    """The demo lives in a cache, which may be emptied; labels made on it do not."""
+    return data_folder() / "demo-labels"
 
 
 def checked_coder(name: str) -> str:

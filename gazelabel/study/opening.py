@@ -61,7 +61,7 @@ def place(stored: StoredLabels, recording: Recording) -> Placed:
     track = stored.track.placed_on(new)
     lost = len(stored.track) - len(track)
     notices.append(
-        f"The recording's samples have changed since {stored.coder} labelled it, so the labels were placed by time"
+        f"The samples have changed since {stored.coder} labelled them, so the labels were placed by time"
         + (f"; {lost:,} of them fall on no sample." if lost else ".")
     )
     return Placed(track, tuple(notices))

@@ -1,0 +1,55 @@
+"""`gazelabel demo`: a generated recording to try everything on."""
+
+from pathlib import Path
+
+import typer
+
+from gazelabel.cli.options import Coder, LabelsFolder
+
+EXAMPLE = "gazelabel demo"
+PICTURE = Path("gazelabel-demo.png")
+PICTURE_AT_S = 4.1
+
+
+def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
+    """Open a generated head-free recording with videos and two simulated coders.
+
+    With no display, save a picture of the window and print the coders' agreement instead.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from gazelabel.agreement.comparison import compare
+    from gazelabel.cli.agreement_table import print_comparison
+    from gazelabel.formats.registry import read_recording
+    from gazelabel.gui.display import has_display, require_libraries
+    from gazelabel.simulate.demo import CODERS, demo_recording
+    from gazelabel.study.label_folder import checked_coder, demo_folder
+
+    coder = None if coder is None else checked_coder(coder)
+    require_libraries(on_screen=has_display())
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Generating the demo", total=1)
+        path = demo_recording(lambda done: bar.update(task, completed=done))
+    recording = read_recording(path)
+
+    from gazelabel.gui.application import run_window, save_snapshot
+
+    if has_display():
+        raise typer.Exit(run_window(recording, coder, labels, demo=True))
+    first, second = CODERS
+    folder, size = labels or demo_folder(), (1366, 768)
+    save_snapshot(
+        recording,
+        PICTURE,
+        at_s=PICTURE_AT_S,
+        coder=second,
+        labels=folder,
+        size=size,
+        tab="Agreement",
+        against=first,
+    )
+    print(f"There is no display, so a picture of the window was saved to {PICTURE.resolve()}")
+    print(f"The demo recording is in {path}\n")
+    print_comparison(compare(recording.tracks[first], recording.tracks[second]), first, second)

@@ -1,0 +1,58 @@
+"""`gazelabel snapshot`: the window as a picture."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gazelabel.cli.options import LabelsFolder, RecordingPath
+from gazelabel.errors import FileError, GazelabelError
+
+EXAMPLE = "gazelabel snapshot my-recording --at 12.5 -o window.png"
+DEFAULT_SIZE = "1366x768"
+
+
+class Theme(StrEnum):
+    LIGHT = "light"
+    DARK = "dark"
+
+
+def command(
+    path: RecordingPath,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE.png", help="The picture to write.")],
+    at: Annotated[float, typer.Option("--at", metavar="SECONDS", help="Where the playhead is.")] = 0.0,
+    coder: Annotated[
+        str | None,
+        typer.Option(
+            "--coder", metavar="NAME", help="Whose labels tint the traces. By default the first coder's."
+        ),
+    ] = None,
+    labels: LabelsFolder = None,
+    size: Annotated[str, typer.Option("--size", metavar="WxH", help="In pixels.")] = DEFAULT_SIZE,
+    theme: Annotated[Theme, typer.Option("--theme")] = Theme.LIGHT,
+) -> None:
+    """Save the window as a picture. It needs no display."""
+    from gazelabel.formats.registry import read_recording
+    from gazelabel.gui.display import require_libraries
+    from gazelabel.labels.track import VENDOR
+    from gazelabel.study.label_folder import DEMO_CODER, checked_coder, default_folder
+    from gazelabel.study.opening import with_stored_tracks
+
+    if not (pixels := re.fullmatch(r"([1-9]\d{2,3})[xX]([1-9]\d{2,3})", size)):
+        raise GazelabelError(
+            f"--size needs a width and a height from 100 to 9999, like {DEFAULT_SIZE}, not '{size}'"
+        )
+    recording = read_recording(path)
+    if not 0 <= at <= recording.duration_s:
+        raise FileError(path, f"lasts {recording.duration_s:.3f} s, so --at {at:g} is outside it")
+    labels = labels or default_folder(recording)
+    coders = (name for name in with_stored_tracks(recording, labels).tracks if name != VENDOR)
+    coder = checked_coder(coder or next(coders, DEMO_CODER))
+    require_libraries(on_screen=False)
+
+    from gazelabel.gui.application import save_snapshot
+
+    width, height = map(int, pixels.groups())
+    save_snapshot(recording, output, at_s=at, coder=coder, labels=labels, size=(width, height), theme=theme)

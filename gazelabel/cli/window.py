@@ -1,0 +1,39 @@
+"""`gazelabel [PATH]`: the window."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gazelabel.cli.options import Coder, LabelsFolder
+from gazelabel.errors import GazelabelError
+
+EXAMPLE = "gazelabel my-recording --coder anna"
+
+
+def command(
+    path: Annotated[Path | None, typer.Argument(metavar="[PATH]", help="The recording to open.")] = None,
+    coder: Coder = None,
+    labels: LabelsFolder = None,
+    scheme: Annotated[
+        Path | None,
+        typer.Option("--scheme", metavar="FILE", help="A TOML file with other classes to label with."),
+    ] = None,
+) -> None:
+    """Open the window. The word `window` may be left out."""
+    from gazelabel.formats.registry import read_recording
+    from gazelabel.gui.display import has_display, require_libraries
+    from gazelabel.labels.scheme import read_scheme
+    from gazelabel.study.label_folder import checked_coder
+
+    coder = None if coder is None else checked_coder(coder)
+    classes = read_scheme(scheme) if scheme else None
+    recording = read_recording(path) if path else None
+    if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
+        raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
+    require_libraries(on_screen=has_display())
+
+    from gazelabel.gui.application import run_window
+
+    raise typer.Exit(run_window(recording, coder, labels, classes))

@@ -1,0 +1,194 @@
+"""The one table of actions. Menus, shortcuts, the `?` sheet and the manual's page are all made from it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from gazelabel.gui import prompts
+from gazelabel.gui.session.session import Session
+from gazelabel.labels.scheme import KEYS
+
+if TYPE_CHECKING:
+    from gazelabel.gui.main_window import MainWindow
+
+ZOOM_STEP = 1.6
+DIRECTIONS = ((-1, "previous", "Left"), (1, "next", "Right"))
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    """Users' own keys are stored under it, so it never changes."""
+    title: str
+    keys: tuple[str, ...]
+    run: Callable[["MainWindow"], object]
+    needs: Literal["nothing", "recording", "writing"] = "nothing"
+    family: str = ""
+    """Actions of a family share one line of help: this text, then their keys."""
+
+
+def _does(
+    name: str,
+    title: str,
+    keys: str,
+    run: Callable[[Session], object],
+    *,
+    edits: bool = False,
+    family: str = "",
+) -> Action:
+    """An action on the open recording."""
+
+    def on_session(window: "MainWindow") -> object:
+        return window.session and run(window.session)
+
+    return Action(name, title, tuple(keys.split()), on_session, "writing" if edits else "recording", family)
+
+
+def _steps() -> Iterator[Action]:
+    for extend, prefix, shift in ((False, "", ""), (True, "extend_", "Shift+")):
+        for unit, noun, held in (
+            ("sample", "sample", ""),
+            ("frame", "scene frame", "Ctrl+"),
+            ("boundary", "boundary", "Alt+"),
+        ):
+            family = f"Extend the selection by a {noun}" if extend else f"Previous or next {noun}"
+            for direction, which, arrow in DIRECTIONS:
+                title = f"Extend to {which} {noun}" if extend else f"{which.capitalize()} {noun}"
+                run = partial(Session.step, unit=unit, direction=direction, extend=extend)
+                yield _does(f"{prefix}{which}_{unit}", title, held + shift + arrow, run, family=family)
+
+
+def _classes() -> Iterator[Action]:
+    """A scheme gives these their titles, and hides those whose digit it does not use."""
+    for verb, held, family in (
+        ("label", "", "Label the selection, the span at the playhead, or the gap up to it"),
+        ("fill", "Ctrl+", "Label only what is unlabelled in the selection, or on screen"),
+    ):
+        for key in KEYS:
+            run = partial(Session.label_by_key, key=key, only_gaps=verb == "fill")
+            yield _does(
+                f"{verb}_{key}",
+                f"{verb.capitalize()} with class {key}",
+                held + key,
+                run,
+                edits=True,
+                family=family,
+            )
+
+
+STEPS, CLASSES = list(_steps()), list(_classes())
+ENDS, PAGES, SPEED = "First or last sample", "One screen back or on", "Slower or faster"
+GAPS, ZOOM, OVERLAY = "Next or previous unlabelled gap", "Zoom time in or out", "Choose the overlay track"
+NUDGE = "Move the selected span, or the boundary at the playhead, by a sample"
+
+# A menu's entries: None is a separator, and a string names a submenu that the window fills.
+MENUS: dict[str, list[Action | str | None]] = {
+    "File": [
+        Action("open_folder", "Open folder…", ("Ctrl+O",), lambda window: window.opener.ask_for_folder()),
+        Action("open_file", "Open file…", ("Ctrl+Shift+O",), lambda window: window.opener.ask_for_file()),
+        "Open recent",
+        Action("demo", "Open the demo", (), lambda window: window.opener.open_demo()),
+        None,
+        Action("export_events", "Export my events…", (), prompts.export_events, "recording"),
+        Action("export_samples", "Export samples and all tracks…", (), prompts.export_samples, "recording"),
+        None,
+        Action("about_recording", "About this recording", ("Ctrl+I",), prompts.about_recording, "recording"),
+        Action("change_coder", "Change coder…", (), lambda window: window.opener.change_coder()),
+        None,
+        Action("quit", "Quit", ("Ctrl+Q",), lambda window: window.close()),
+    ],
+    "Edit": [
+        _does("undo", "Undo", "Ctrl+Z", lambda it: it.labelling.undo(), edits=True),
+        _does("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda it: it.labelling.redo(), edits=True),
+        None,
+        _does("select_all", "Select all", "Ctrl+A", lambda it: it.navigation.select(0, len(it.recording))),
+        _does("select_span", "Select the span or gap at the playhead", "S", Session.select_span),
+        _does("drop_selection", "Drop the selection", "Esc", lambda it: it.navigation.drop_selection()),
+        None,
+        *STEPS[6:],
+        None,
+        Action("edit_keys", "Change keys…", (), lambda window: window.menus.edit_keys()),
+    ],
+    "View": [
+        _does("zoom_in", "Zoom in", "+ =", lambda it: it.navigation.zoom(1 / ZOOM_STEP), family=ZOOM),
+        _does("zoom_out", "Zoom out", "-", lambda it: it.navigation.zoom(ZOOM_STEP), family=ZOOM),
+        _does("zoom_to_fit", "Fit the selection, or everything", "F", lambda it: it.navigation.zoom_to_fit()),
+        Action(
+            "speed_axis", "Compressed or linear speed axis", ("L",), lambda window: window.switch_speed_axis()
+        ),
+        None,
+        _does(
+            "previous_overlay",
+            "Previous overlay",
+            "Up",
+            lambda it: it.overlays.choose_next(-1),
+            family=OVERLAY,
+        ),
+        _does("next_overlay", "Next overlay", "Down", lambda it: it.overlays.choose_next(1), family=OVERLAY),
+        "Tracks",
+        None,
+        "Panels",
+        Action("reset_layout", "Reset the layout", (), lambda window: window.docks.reset(), "recording"),
+        "Theme",
+    ],
+    "Go": [
+        _does("play", "Play or pause", "Space", lambda it: it.playback.toggle()),
+        _does("loop", "Loop the selection", "Shift+Space", Session.loop),
+        _does("slower", "Slower", "[", lambda it: it.playback.change_speed(-1), family=SPEED),
+        _does("faster", "Faster", "]", lambda it: it.playback.change_speed(1), family=SPEED),
+        None,
+        *STEPS[:6],
+        None,
+        _does("page_back", "One screen back", "PgUp", lambda it: it.navigation.page(-1), family=PAGES),
+        _does("page_on", "One screen on", "PgDown", lambda it: it.navigation.page(1), family=PAGES),
+        _does("first", "First sample", "Home", lambda it: it.navigation.seek(0), family=ENDS),
+        _does("last", "Last sample", "End", lambda it: it.navigation.seek(len(it.recording)), family=ENDS),
+        None,
+        _does("next_gap", "Next unlabelled gap", "N", lambda it: it.labelling.go_to_gap(1), family=GAPS),
+        _does(
+            "previous_gap",
+            "Previous unlabelled gap",
+            "Shift+N",
+            lambda it: it.labelling.go_to_gap(-1),
+            family=GAPS,
+        ),
+    ],
+    "Label": [
+        *CLASSES[: len(KEYS)],
+        None,
+        *CLASSES[len(KEYS) :],
+        None,
+        _does(
+            "accept", "Accept the chosen overlay's labels", "A", lambda it: it.labelling.accept(), edits=True
+        ),
+        _does("split", "Split at the playhead", "Return Enter", lambda it: it.labelling.split(), edits=True),
+        _does("clear", "Clear", "Del 0 Backspace", lambda it: it.labelling.clear(), edits=True),
+        _does(
+            "nudge_left", "Nudge earlier", ",", lambda it: it.labelling.nudge(-1), edits=True, family=NUDGE
+        ),
+        _does("nudge_right", "Nudge later", ".", lambda it: it.labelling.nudge(1), edits=True, family=NUDGE),
+        Action("note", "Write a note on the span…", ("T",), prompts.note, "writing"),
+        None,
+        _does("clean", "Clean labels", "", lambda it: it.labelling.clean(), edits=True),
+        Action("shift", "Shift labels in time…", (), prompts.shift, "writing"),
+    ],
+    "Help": [
+        Action("keys", "Keys and mouse", ("?", "F1"), lambda window: window.menus.show_keys()),
+        Action("about", "About gazelabel", (), prompts.about),
+    ],
+}
+
+GESTURES = (
+    ("Click; drag", "Move the playhead; select a range"),
+    ("Shift+click", "Extend the selection"),
+    ("Ctrl+click on a speed peak", "One saccade, with onset and offset found from the signal"),
+    ("Double-click", "Select that span or gap"),
+    ("Drag a boundary in your lane", "Move it; a shared boundary moves both spans"),
+    ("Drag the selected span in your lane", "Move it"),
+    ("Drag on the time scale", "Scrub"),
+    ("Wheel; right or middle drag", "Pan"),
+    ("Ctrl+wheel; Shift+wheel", "Zoom time at the pointer; zoom values"),
+)
+
+ACTIONS = {entry.name: entry for entries in MENUS.values() for entry in entries if isinstance(entry, Action)}

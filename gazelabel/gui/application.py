@@ -1,0 +1,105 @@
+"""Starting Qt, with the window on a screen or as a picture."""
+
+import os
+import signal
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from gazelabel import atomic
+from gazelabel.errors import FileError
+from gazelabel.gui.main_window import MainWindow
+from gazelabel.gui.session.loading import load
+from gazelabel.gui.settings import Settings
+from gazelabel.gui.theme import apply_theme
+from gazelabel.labels.scheme import Scheme
+from gazelabel.recording.model import Recording
+
+LONGEST_WAIT_S = 120.0
+
+
+def start(theme: str) -> QApplication:
+    application = QApplication.instance() or QApplication(["gazelabel"])
+    assert isinstance(application, QApplication)
+    application.setStyle("Fusion")
+    apply_theme(theme)
+    return application
+
+
+def run_window(
+    recording: Recording | None,
+    coder: str | None,
+    labels: Path | None,
+    scheme: Scheme | None = None,
+    *,
+    demo: bool = False,
+) -> int:
+    settings = Settings()
+    application = start(settings.text("theme"))
+    window = MainWindow(settings, coder, labels, scheme)
+    window.show()
+    if recording is not None:
+        show = window.opener.show_demo if demo else window.opener.show
+        QTimer.singleShot(0, lambda: show(recording))
+    # Every finished edit is on the disk already, so Ctrl+C in the terminal may end the process at once.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return application.exec()
+
+
+def save_snapshot(
+    recording: Recording,
+    output: Path,
+    *,
+    at_s: float,
+    coder: str,
+    labels: Path,
+    size: tuple[int, int],
+    theme: str = "light",
+    tab: str = "Events",
+    against: str = "",
+) -> None:
+    """Draw the window off screen, in its default layout. Neither labels nor settings are written."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(_report_unless_offscreen_noise)
+    start(theme)
+    with tempfile.TemporaryDirectory() as scratch:
+        window = MainWindow(Settings(Path(scratch)))
+        window.resize(*size)
+        window.show()
+        try:
+            window.begin(load(recording, coder, labels), writable=False)
+            assert window.session and window.workspace
+            window.workspace.storage.hide()
+            window.workspace.status.saved.clear()
+            window.workspace.agreement.reference.setCurrentText(against)
+            tabs, navigation = window.workspace.tabs, window.session.navigation
+            tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index(tab))
+            navigation.set_view(at_s - navigation.view_span_s / 2, navigation.view_span_s)
+            navigation.seek(recording.clock.sample_at(at_s))
+            _wait_for(window)
+            with atomic.replacing(output) as path:
+                if not window.grab().save(str(path), None if output.suffix else "PNG"):
+                    raise FileError(
+                        output, "cannot be written as a picture; give it a name that ends in .png"
+                    )
+        finally:
+            window.close()
+            window.deleteLater()
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def _report_unless_offscreen_noise(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
+def _wait_for(window: MainWindow) -> None:
+    deadline = time.monotonic() + LONGEST_WAIT_S
+    QApplication.processEvents()
+    while window.busy and time.monotonic() < deadline:
+        time.sleep(0.005)
+        QApplication.processEvents()

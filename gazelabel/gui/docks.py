@@ -1,0 +1,73 @@
+"""The docks around the timeline, and remembering where the coder put them."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from gazelabel.gui.settings import Settings
+from gazelabel.gui.theme import small
+
+SCENE, MAGNIFIER, EYES, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "Analysis"
+VIDEO_WIDTHS = {SCENE: 38, MAGNIFIER: 25, EYES: 37}
+VIDEO_SHARE_OF_HEIGHT = 0.37
+ANALYSIS_WIDTH_IN_LINES = 23
+
+
+class Docks:
+    """A layout is remembered for each set of docks, so what a recording lacks never takes room."""
+
+    def __init__(self, window: QMainWindow, settings: Settings) -> None:
+        self.by_title: dict[str, QDockWidget] = {}
+        self._window = window
+        self._settings = settings
+        window.setDockNestingEnabled(True)
+        window.setCorner(Qt.Corner.TopRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+
+    @property
+    def switches(self) -> list[QAction]:
+        return [dock.toggleViewAction() for dock in self.by_title.values()]
+
+    def fill(self, panels: Mapping[str, QWidget]) -> None:
+        for title, panel in panels.items():
+            dock = self.by_title[title] = QDockWidget(title, self._window)
+            dock.setObjectName(title)
+            dock.setFont(small(self._window.font()))
+            panel.setFont(self._window.font())
+            dock.setWidget(panel)
+        self.reset()
+        self._window.restoreState(self._settings.blob(self._key))
+
+    def reset(self) -> None:
+        window = self._window
+        for title, dock in self.by_title.items():
+            dock.setFloating(False)
+            area = (
+                Qt.DockWidgetArea.TopDockWidgetArea
+                if title in VIDEO_WIDTHS
+                else Qt.DockWidgetArea.RightDockWidgetArea
+            )
+            window.addDockWidget(area, dock)
+            dock.show()
+        side = ANALYSIS_WIDTH_IN_LINES * window.fontMetrics().height()
+        videos = {
+            self.by_title[title]: share for title, share in VIDEO_WIDTHS.items() if title in self.by_title
+        }
+        widths = [(window.width() - side) * share // sum(videos.values()) for share in videos.values()]
+        heights = [round(window.height() * VIDEO_SHARE_OF_HEIGHT)] * len(videos)
+        window.resizeDocks([*videos, self.by_title[ANALYSIS]], [*widths, side], Qt.Orientation.Horizontal)
+        window.resizeDocks(list(videos), heights, Qt.Orientation.Vertical)
+
+    def empty(self) -> None:
+        if self.by_title:
+            self._settings.put(self._key, self._window.saveState())
+        for dock in self.by_title.values():
+            self._window.removeDockWidget(dock)
+            dock.setParent(None)
+            dock.deleteLater()
+        self.by_title = {}
+
+    @property
+    def _key(self) -> str:
+        return "layout/" + "-".join(self.by_title).replace(" ", "_")

@@ -1,0 +1,97 @@
+"""Opening recordings: asking for what is missing, then reading in the background."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
+
+from gazelabel.errors import GazelabelError
+from gazelabel.formats.registry import read_recording
+from gazelabel.gui.jobs import Worker
+from gazelabel.gui.session.loading import Loaded, load
+from gazelabel.gui.settings import Settings
+from gazelabel.recording.model import Recording
+from gazelabel.study.label_folder import DEMO_CODER, checked_coder, default_folder, demo_folder
+
+
+class Opener(QObject):
+    started = Signal(str)
+    """What is being waited for."""
+    loaded = Signal(Loaded)
+    failed = Signal(str)
+
+    def __init__(self, settings: Settings, coder: str | None, labels: Path | None, window: QWidget) -> None:
+        super().__init__(window)
+        self.coder = coder
+        self.worker = Worker(self)
+        self.worker.failed.connect(self.failed)
+        self._labels = labels
+        self._settings = settings
+        self._window = window
+        self._latest: tuple[Recording, Path] | None = None
+
+    def ask_for_folder(self) -> None:
+        if chosen := QFileDialog.getExistingDirectory(
+            self._window, "Open a recording's folder", self._last_folder()
+        ):
+            self.open(Path(chosen))
+
+    def ask_for_file(self) -> None:
+        if chosen := QFileDialog.getOpenFileName(self._window, "Open a recording", self._last_folder())[0]:
+            self.open(Path(chosen))
+
+    def open_recent(self, path: Path) -> None:
+        self.open(path, self._settings.recent().get(path))
+
+    def open(self, path: Path, labels: Path | None = None) -> None:
+        self.started.emit(f"Opening {path.name}…")
+        self.worker.submit(lambda: read_recording(path), lambda recording: self.show(recording, labels))
+
+    def open_demo(self) -> None:
+        from gazelabel.simulate.demo import demo_recording
+
+        self.started.emit("Preparing the demo. The first time, this takes some seconds…")
+        self.worker.submit(lambda: read_recording(demo_recording()), self.show_demo)
+
+    def show_demo(self, recording: Recording) -> None:
+        self._load(recording, self.coder or DEMO_CODER, self._labels or demo_folder())
+
+    def show(self, recording: Recording, labels: Path | None = None) -> None:
+        """Open a recording that has been read already."""
+        self.coder = self.coder or self._ask_for_coder()
+        if self.coder is None:
+            self.started.emit("")
+            return
+        labels = self._labels or labels
+        if recording.path:
+            self._settings.add_recent(recording.path, labels)
+        self._load(recording, self.coder, labels or default_folder(recording))
+
+    def change_coder(self) -> None:
+        if (coder := self._ask_for_coder()) is not None:
+            self.coder = coder
+            if self._latest:
+                self._load(self._latest[0], coder, self._latest[1])
+
+    def _load(self, recording: Recording, coder: str, labels: Path) -> None:
+        self.started.emit(f"Opening {recording.name}…")
+        self._latest = recording, labels
+        moved = self._settings.moved_labels()
+        self.worker.submit(lambda: load(recording, coder, labels, moved), self.loaded.emit)
+
+    def _ask_for_coder(self) -> str | None:
+        name, prompt = self._settings.text("coder"), "Your name or initials. Your labels are saved under it."
+        while True:
+            name, accepted = QInputDialog.getText(self._window, "Who is labelling?", prompt, text=name)
+            if not accepted:
+                return None
+            try:
+                name = checked_coder(name)
+            except GazelabelError as error:
+                prompt = f"Try again: {error}."
+            else:
+                self._settings.put("coder", name)
+                return name
+
+    def _last_folder(self) -> str:
+        return str(next((path.parent for path in self._settings.recent()), Path.cwd()))

@@ -1,0 +1,100 @@
+"""A comparison of two tracks, laid out in the HTML that Qt's text view understands."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from gazelabel.agreement.comparison import Comparison
+from gazelabel.agreement.figures import ElcDirection, Matrix
+from gazelabel.gui.theme import Colours, mixed
+
+
+def page(comparison: Comparison, reference: str, test: str, colours: Colours) -> str:
+    style = f"th, .faint {{color: {colours.faint_ink.name()}; font-weight: normal}}"
+    if not comparison.samples_compared:
+        names = escape(f"{reference} and {test}")
+        return f"<p>Scores appear once {names} have labelled the same samples.</p>"
+    sample, elc, classes = comparison.sample, comparison.elc, comparison.classes
+    by_class = [
+        (name, *map(fixed, (each.kappa, each.precision, each.recall, each.f1)))
+        for name, each in sample.classes.items()
+    ]
+    settings = comparison.settings
+    parts = [
+        _headline(
+            {
+                "Sample κ": fixed(sample.kappa),
+                "ELC κ": fixed(elc.kappa),
+                "Coverage": f"{comparison.coverage:.0%}",
+            }
+        ),
+        *(f"<p class=faint>{escape(note)}</p>" for note in comparison.notes if sample.kappa is None),
+        _heading(f"Samples ({comparison.samples_compared:,})"),
+        _table(("", "κ", "precision", "recall", "F1"), by_class),
+        _elc(elc.forward, classes, reference, test, colours),
+        _elc(elc.backward, classes, test, reference, colours),
+        f"<p class=faint>Left out: {escape(', '.join(settings.ignored))}. ELC windows: "
+        f"±{settings.saccade_window_ms:g} ms at saccades, ±{settings.other_window_ms:g} ms elsewhere.</p>",
+        *(f"<p class=faint>{escape(note)}</p>" for note in comparison.notes if sample.kappa is not None),
+    ]
+    return f"<style>{style}</style>" + "".join(parts)
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    return "–" if value is None else f"{value:.{decimals}f}"
+
+
+def _headline(figures: dict[str, str]) -> str:
+    values = "".join(
+        f"<td align=center style='font-size: xx-large'>{value}</td>" for value in figures.values()
+    )
+    names = "".join(f"<th>{name}</th>" for name in figures)
+    return f"<table width=100%><tr>{values}</tr><tr>{names}</tr></table>"
+
+
+def _heading(text: str) -> str:
+    return f"<p style='margin-top: 12px; margin-bottom: 2px'><b>{escape(text)}</b></p>"
+
+
+def _elc(direction: ElcDirection, classes: Sequence[str], reference: str, test: str, colours: Colours) -> str:
+    rows = [
+        (
+            name,
+            fixed(each.kappa),
+            fixed(each.l2_ms, 1),
+            fixed(each.overlap_ratio),
+            f"{each.detached}/{each.events}",
+        )
+        for name, each in (*direction.classes.items(), ("all", direction))
+    ]
+    return (
+        _heading(f"ELC, {reference} → {test}")
+        + _table(("", "κ", "l2 ms", "overlap", "detached"), rows)
+        + _matrix(direction.confusion, classes, reference, colours)
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head = "".join(f"<th align=right>{escape(heading)}</th>" for heading in headings)
+    body = "".join(
+        f"<tr><td>{escape(name)}</td>{''.join(f'<td align=right>{cell}</td>' for cell in cells)}</tr>"
+        for name, *cells in rows
+    )
+    return f"<table width=100% cellspacing=0 cellpadding=1><tr>{head}</tr>{body}</table>"
+
+
+def _matrix(counts: Matrix, classes: Sequence[str], reference: str, colours: Colours) -> str:
+    most = max(map(max, counts)) or 1
+    head = "".join(f"<th>{escape(name)}</th>" for name in classes)
+    body = ""
+    for name, row in zip(classes, counts, strict=True):
+        shades = [
+            mixed(colours.paper, colours.accent, 0.05 + 0.45 * (count / most) ** 0.5).name() for count in row
+        ]
+        cells = (
+            f"<td align=center bgcolor={shade}>{count:,}</td>"
+            for count, shade in zip(row, shades, strict=True)
+        )
+        body += f"<tr><td>{escape(name)}</td>{''.join(cells)}</tr>"
+    corner = f"<th align=left>{escape(reference)} ↓</th>"
+    opening = "<table width=100% cellspacing=1 cellpadding=1 style='margin-top: 4px'>"
+    return f"{opening}<tr>{corner}{head}</tr>{body}</table>"

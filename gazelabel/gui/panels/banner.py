@@ -1,0 +1,46 @@
+"""A message across the window that stays until it is dealt with, and never takes the keyboard."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+
+from gazelabel.gui.boxes import keyless
+from gazelabel.gui.text import plain_label
+from gazelabel.gui.theme import faded
+
+ALARM, NOTICE, WAITING = QColor("#d92d20"), QColor("#e69f00"), QColor("#2563c9")
+
+
+class Banner(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.message = plain_label(wrap=True)
+        self.buttons: dict[str, QPushButton] = {}
+        self._colour = NOTICE
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(14, 5, 8, 5)
+        self._row.addWidget(self.message, 1)
+        self.hide()
+
+    def say(
+        self, text: str, colour: QColor, buttons: Mapping[str, Callable[[], object]] | None = None
+    ) -> None:
+        """Without `buttons`, the message can be closed."""
+        buttons = {"Close": self.hide} if buttons is None else buttons
+        self.message.setText(text)
+        self._colour = colour
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {title: keyless(QPushButton(title)) for title in buttons}
+        for title, button in self.buttons.items():
+            button.clicked.connect(buttons[title])
+            self._row.addWidget(button)
+        self.show()
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), faded(self._colour, 0.22))
+            painter.fillRect(0, 0, 5, self.height(), self._colour)

@@ -1,0 +1,183 @@
+"""The table of a track's events. A row is measured when it comes into view, so its length costs nothing."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QWidget
+
+from gazelabel.gui.boxes import column_in, keyless
+from gazelabel.gui.panels.track_choice import Choice, TrackChoice
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import counted, plain_label, tooltip_text
+from gazelabel.gui.theme import small, swatch
+from gazelabel.labels.measures import measure
+from gazelabel.labels.track import Span, Track
+from gazelabel.recording.model import Recording
+
+ALL_CLASSES = "All classes"
+# Each column's heading, its explanation, and the widest text that it should fit.
+COLUMNS = (
+    ("Class", "", "following____"),
+    ("Onset\ns", "From the first sample", "000.000"),
+    ("Dur.\nms", "Duration", "0000"),
+    ("Ampl.\n°", "Amplitude of gaze in the world, from the first sample to the last", "Ampl."),
+    ("Peak\n°/s", "Peak speed of gaze in the world", "Peak"),
+    ("Note", "Double-click to write one", ""),
+)
+CLASS, NOTE = 0, 5
+MOST_REMEMBERED_ROWS = 2000
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+SHOWN_ROLES = frozenset(
+    map(int, (Role.DisplayRole, Role.TextAlignmentRole, Role.DecorationRole, Role.ToolTipRole))
+)
+
+
+class EventsModel(QAbstractTableModel):
+    def __init__(self, recording: Recording, track: Track, parent: QObject) -> None:
+        super().__init__(parent)
+        self._recording = recording
+        self._track = track
+        self._spans = np.arange(len(track))
+        self._cells: dict[int, tuple[str, ...]] = {}
+        self._numbers: dict[tuple[int, int], tuple[str, ...]] = {}
+        self._icons: dict[str, QIcon] = {}
+
+    def show(self, track: Track, only: str | None) -> None:
+        self.beginResetModel()
+        self._track = track
+        wanted = np.array([only in (None, name) for name in track.scheme.names])
+        self._spans = np.flatnonzero(wanted[track.codes])
+        self._cells = {}
+        self._icons = self._icons | {
+            each.colour: swatch(each.colour)
+            for each in track.scheme.classes
+            if each.colour not in self._icons
+        }
+        self.endResetModel()
+
+    def span_in(self, row: int) -> Span:
+        return self._track[int(self._spans[row])]
+
+    def row_at(self, sample: int) -> int | None:
+        for index in self._track.overlapping(sample, sample + 1):
+            row = int(np.searchsorted(self._spans, index))
+            if row < len(self._spans) and self._spans[row] == index:
+                return row
+        return None
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return len(self._spans)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or role not in (Role.DisplayRole, Role.ToolTipRole):
+            return None
+        return COLUMNS[section][role == Role.ToolTipRole]
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in SHOWN_ROLES:
+            return None
+        column = index.column()
+        if role == Role.DisplayRole:
+            return self._row(index.row())[column]
+        if role == Role.TextAlignmentRole:
+            return None if column in (CLASS, NOTE) else NUMBERS
+        if role == Role.ToolTipRole:
+            return tooltip_text(self._row(index.row())[NOTE])
+        return (
+            self._icons[self._track.scheme[self._row(index.row())[CLASS]].colour] if column == CLASS else None
+        )
+
+    def _row(self, row: int) -> tuple[str, ...]:
+        if len(self._numbers) > MOST_REMEMBERED_ROWS:
+            self._cells, self._numbers = {}, {}
+        if row not in self._cells:
+            span = self.span_in(row)
+            if (extent := (span.start, span.stop)) not in self._numbers:
+                self._numbers[extent] = self._measured(span)
+            self._cells[row] = span.label, *self._numbers[extent], span.note
+        return self._cells[row]
+
+    def _measured(self, span: Span) -> tuple[str, ...]:
+        found = measure(self._recording, np.array([span.start]), np.array([span.stop]))
+        values = found.onset_s, 1000 * found.duration_s, found.amplitude_deg, found.peak_speed_deg_s
+        return tuple(
+            "" if np.isnan(value[0]) else f"{value[0]:.{decimals}f}"
+            for value, decimals in zip(values, (3, 0, 1, 0), strict=True)
+        )
+
+
+class EventsPanel(QWidget):
+    note_wanted = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.tracks = TrackChoice(session, session.editor.coder)
+        self.classes = Choice()
+        self.model = EventsModel(session.recording, self.tracks.track, self)
+        self.table = self._build_table()
+        self._count = plain_label(faint=True)
+        choices = QHBoxLayout()
+        choices.addWidget(self.tracks, 1)
+        choices.addWidget(self.classes, 1)
+        choices.addWidget(self._count)
+        column = column_in(self, 4, (4, 4))
+        column.addLayout(choices)
+        column.addWidget(self.table)
+        self.tracks.track_changed.connect(self._refresh)
+        self.classes.currentIndexChanged.connect(self._refresh)
+        self.table.pressed.connect(self._go_to)
+        self.table.doubleClicked.connect(self._ask_for_note)
+        session.navigation.playhead_moved.connect(self._follow_playhead)
+        self._refresh()
+
+    def _build_table(self) -> QTableView:
+        table = keyless(QTableView(showGrid=False, wordWrap=False))
+        table.setAlternatingRowColors(True)
+        table.setFont(small(self.font()))
+        table.setModel(self.model)
+        table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        metrics, rows, columns = table.fontMetrics(), table.verticalHeader(), table.horizontalHeader()
+        table.setIconSize(QSize(10, 10))
+        rows.hide()
+        rows.setMinimumSectionSize(1)
+        rows.setDefaultSectionSize(metrics.height() + 6)
+        rows.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        columns.setFont(table.font())
+        columns.setHighlightSections(False)
+        columns.setStretchLastSection(True)
+        for index, (_, _, widest) in enumerate(COLUMNS):
+            columns.resizeSection(index, metrics.horizontalAdvance(widest) + 14)
+        return table
+
+    def _refresh(self) -> None:
+        self.classes.offer([ALL_CLASSES, *self.tracks.track.scheme.names])
+        self.model.show(
+            self.tracks.track, self.classes.currentText() if self.classes.currentIndex() else None
+        )
+        self._count.setText(counted(self.model.rowCount(), "event"))
+        self._follow_playhead()
+
+    def _follow_playhead(self) -> None:
+        row = self.model.row_at(self._session.navigation.playhead)
+        if row is None:
+            self.table.clearSelection()
+        elif not self.table.selectionModel().isRowSelected(row):
+            self.table.selectRow(row)
+
+    def _go_to(self, index: QModelIndex) -> None:
+        span = self.model.span_in(index.row())
+        self._session.navigation.go_to(span.start, span.stop)
+
+    def _ask_for_note(self) -> None:
+        if self.tracks.track is self._session.editor.track:
+            self.note_wanted.emit()

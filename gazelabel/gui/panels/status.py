@@ -1,0 +1,79 @@
+"""The status bar's contents: the classes with their keys, remarks, progress, and where labels are saved."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from gazelabel.gui.boxes import row_in
+from gazelabel.gui.panels.transport import button_for
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import ElidedLabel, counted, menu_text, plain_label, tooltip_text
+from gazelabel.gui.theme import swatch
+
+REMARK_MS = 8000
+
+
+class StatusPanel(QWidget):
+    def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._session = session
+        self.remark = ElidedLabel(Qt.TextElideMode.ElideRight)
+        self.progress = plain_label()
+        self.saved = ElidedLabel(Qt.TextElideMode.ElideMiddle)
+        self.saved.setForegroundRole(self.palette().ColorRole.PlaceholderText)
+        self.saved.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._remark_timer = QTimer(self, singleShot=True, interval=REMARK_MS)
+        self._remark_timer.timeout.connect(self._show_selection)
+        row = row_in(self, 2, (6, 0))
+        for each in session.editor.track.scheme.classes:
+            if each.key:
+                action = actions[f"label_{each.key}"]
+                button = button_for(action)
+                key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+                button.setText(menu_text(f"{key} {each.name.capitalize()}"))
+                button.setIcon(swatch(each.colour))
+                button.setIconSize(QSize(12, 12))
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+                row.addWidget(button)
+        for label, stretch in ((self.remark, 5), (self.progress, 0), (self.saved, 3)):
+            row.addSpacing(12)
+            row.addWidget(label, stretch)
+            if stretch:
+                label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        session.editor.told.connect(self._tell)
+        session.editor.storage_changed.connect(self._show_storage)
+        session.navigation.selection_changed.connect(self._show_selection)
+        self._show_storage()
+        self._show_selection()
+
+    def _tell(self, remark: str) -> None:
+        self.remark.setText(remark)
+        self.remark.setToolTip(tooltip_text(remark))
+        self._remark_timer.start()
+
+    def _show_selection(self) -> None:
+        navigation = self._session.navigation
+        self.remark.setToolTip("")
+        if navigation.selection:
+            start, stop = navigation.selection
+            duration_ms = 1000 * float(navigation.clock.durations_s(start, stop))
+            self.remark.setText(f"Selected {duration_ms:,.0f} ms, {counted(stop - start, 'sample')}")
+        elif len(self._session.editor.track):
+            self.remark.clear()
+        else:
+            self.remark.setText("Drag to select, then press a digit. ? shows all keys.")
+
+    def _show_storage(self) -> None:
+        editor = self._session.editor
+        store = editor.store
+        # Rounded down, so that 100 % means that nothing is left.
+        self.progress.setText(f"{int(100 * editor.track.labelled_fraction + 1e-9)} % labelled")
+        if store.read_only or store.failure:
+            self.saved.setText("Read-only" if store.read_only else "NOT SAVED")
+        else:
+            self.saved.setText(f"{'Saved' if store.path.exists() else 'Will save'} to {store.path.name}")
+        self.saved.setToolTip(tooltip_text(str(store.path)))
+        if not self._remark_timer.isActive():
+            self._show_selection()

@@ -1,0 +1,84 @@
+"""Actions that ask something first, or show a box."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog, QInputDialog
+
+from gazelabel.gui.text import clock_text, counted, plain_message
+from gazelabel.version import __version__
+
+if TYPE_CHECKING:
+    from gazelabel.gui.main_window import MainWindow
+
+
+def note(window: "MainWindow") -> None:
+    if not (session := window.session):
+        return
+    if not (span := session.labelling.current_span):
+        session.editor.told.emit("A note belongs to a span. Put the playhead in one.")
+        return
+    session.playback.pause()
+    prompt = f"Note on the span at {clock_text(session.recording.times_s[span.start])}:".ljust(80)
+    text, accepted = QInputDialog.getText(window, "Note", prompt, text=span.note)
+    if accepted:
+        session.labelling.annotate(span.start, text)
+
+
+def shift(window: "MainWindow") -> None:
+    if session := window.session:
+        longest_ms = 1000 * session.recording.duration_s
+        prompt = "Move all your labels later by (ms; negative for earlier):"
+        milliseconds, accepted = QInputDialog.getDouble(
+            window, "Shift labels", prompt, 0, -longest_ms, longest_ms, 1
+        )
+        if accepted:
+            session.labelling.shift(milliseconds)
+
+
+def export_events(window: "MainWindow") -> None:
+    from gazelabel.formats.table_export import write_events
+
+    if session := window.session:
+        recording, track = session.recording, session.editor.track
+        _export(window, f"{recording.name}-events.csv", lambda path: write_events(path, recording, track))
+
+
+def export_samples(window: "MainWindow") -> None:
+    from gazelabel.formats.table_export import write_samples
+
+    if session := window.session:
+        recording, tracks = session.recording, session.tracks
+        _export(window, f"{recording.name}-samples.csv", lambda path: write_samples(path, recording, tracks))
+
+
+def _export(window: "MainWindow", name: str, write: Callable[[Path], None]) -> None:
+    folder = Path(window.settings.text("export_folder", str(Path.home())))
+    chosen, _ = QFileDialog.getSaveFileName(window, "Export", str(folder / name), "Tables (*.csv)")
+    if chosen and (session := window.session):
+        path = Path(chosen)
+        window.settings.put("export_folder", str(path.parent))
+        worker = session.worker()
+        worker.failed.connect(window.report)
+        worker.submit(lambda: write(path), lambda _: session.editor.told.emit(f"Exported {path}"))
+
+
+def about_recording(window: "MainWindow") -> None:
+    if session := window.session:
+        recording = session.recording
+        lines = [
+            f"{recording.path or recording.name} ({recording.format})",
+            f"{len(recording):,} samples at {recording.rate_hz:.1f} Hz, {recording.valid.mean():.1%} valid",
+            *(f"Video '{video.name}': {counted(len(video), 'frame')}" for video in recording.videos),
+            f"Your labels: {session.editor.store.path}",
+            *recording.repairs,
+        ]
+        plain_message(window, "About this recording", "\n\n".join(lines)).exec()
+
+
+def about(window: "MainWindow") -> None:
+    text = (
+        f"gazelabel {__version__}\n\nLabel eye movements, compare them with detectors, and measure agreement."
+    )
+    plain_message(window, "About gazelabel", text).exec()

@@ -1,0 +1,96 @@
+"""The coder's own track: every change goes through here, to the history and to the disk."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from gazelabel.labels.edits import Edit
+from gazelabel.labels.history import History, Step
+from gazelabel.labels.scheme import Scheme
+from gazelabel.labels.track import Track
+from gazelabel.study.store import LabelStore
+
+# The journal has each edit at once; the file itself is rewritten when the coder pauses.
+CHECKPOINT_AFTER_MS = 3000
+
+
+class Editor(QObject):
+    changed = Signal()
+    """The track changed for good."""
+    shown_changed = Signal()
+    """What is to be drawn changed: the track, or the preview of a drag."""
+    storage_changed = Signal()
+    told = Signal(str)
+    """A passing remark for the status bar."""
+
+    def __init__(self, store: LabelStore, scheme: Scheme, parent: QObject) -> None:
+        super().__init__(parent)
+        self.store = store
+        self.history = History(store.track.with_scheme(scheme))
+        self._preview: Track | None = None
+        self._checkpoint = QTimer(self, singleShot=True, interval=CHECKPOINT_AFTER_MS)
+        self._checkpoint.timeout.connect(self.save)
+        self._checkpoint.start()
+
+    @property
+    def coder(self) -> str:
+        return self.store.coder
+
+    @property
+    def track(self) -> Track:
+        return self.history.track
+
+    @property
+    def shown(self) -> Track:
+        return self.track if self._preview is None else self._preview
+
+    def preview(self, edit: Edit | None) -> None:
+        """Show an edit without making it."""
+        self._preview = edit.applied_to(self.track) if edit and not self.store.read_only else None
+        self.shown_changed.emit()
+
+    def apply(self, edit: Edit, title: str) -> bool:
+        """Make an edit as one undo step. False if the labels may not be changed."""
+        if self.store.read_only:
+            self.told.emit("These labels are read-only.")
+            return False
+        if edit:
+            self.history.apply(edit, title)
+            self._record(edit)
+        return True
+
+    def undo(self) -> Step | None:
+        return self._stepped(self.history.undo(), "Undid", "undo")
+
+    def redo(self) -> Step | None:
+        return self._stepped(self.history.redo(), "Redid", "redo")
+
+    def save(self) -> None:
+        self.store.checkpoint()
+        self.storage_changed.emit()
+
+    def retry_saving(self) -> None:
+        self.store.retry()
+        self.storage_changed.emit()
+
+    def save_in(self, folder: Path) -> None:
+        self.store.move_to(folder)
+        self.storage_changed.emit()
+
+    def close(self) -> None:
+        self._checkpoint.stop()
+        self.store.close()
+
+    def _stepped(self, step: Step | None, done: str, verb: str) -> Step | None:
+        if step:
+            self._record(step.edit)
+        self.told.emit(f"{done}: {step.title}" if step else f"Nothing to {verb}.")
+        return step
+
+    def _record(self, edit: Edit) -> None:
+        self._preview = None
+        self.store.record(edit, self.track)
+        self._checkpoint.start()
+        self.changed.emit()
+        self.shown_changed.emit()
+        self.storage_changed.emit()

@@ -1,0 +1,70 @@
+"""The frame of one video that belongs to the playhead. It has no position of its own."""
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QImage
+
+from gazelabel.arrays import Image
+from gazelabel.gui.session.navigation import Navigation
+from gazelabel.recording.streams import VideoStream
+from gazelabel.video.feed import FrameFeed, Picture
+
+
+def image_of(pixels: Image) -> QImage:
+    """A view of RGB pixels, which must outlive it."""
+    height, width, _ = pixels.shape
+    return QImage(pixels.data, width, height, pixels.strides[0], QImage.Format.Format_RGB888)
+
+
+class Footage(QObject):
+    changed = Signal()
+    _decoded = Signal(object)
+
+    def __init__(self, stream: VideoStream, navigation: Navigation, parent: QObject) -> None:
+        super().__init__(parent)
+        self.stream = stream
+        self.picture: Picture | None = None
+        self._navigation = navigation
+        self._wanted: int | None = None
+        self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
+        self._feed = FrameFeed(stream, self._decoded.emit)
+        navigation.playhead_moved.connect(self._follow)
+        self._follow()
+
+    @property
+    def pending(self) -> bool:
+        """Whether the playhead's own frame is still being decoded."""
+        return self._wanted is not None and (self.picture is None or self.picture.frame != self._wanted)
+
+    @property
+    def problem(self) -> str:
+        """Why there is no picture; empty when there is one."""
+        if self.picture:
+            return self.picture.problem
+        if self.pending:
+            return "Loading…"
+        time_s, times_s = self._navigation.time_s, self.stream.times_s
+        if len(times_s) and time_s < times_s[0]:
+            return f"The video starts {(times_s[0] - time_s) * 1000:,.0f} ms later."
+        return (
+            "The video has a gap here." if len(times_s) and time_s < times_s[-1] else "The video has ended."
+        )
+
+    def close(self) -> None:
+        self._wanted = self.picture = None
+        self._feed.close()
+
+    def _follow(self) -> None:
+        wanted = self.stream.frame_at(self._navigation.time_s)
+        if wanted is None:
+            self._wanted = self.picture = None
+            self.changed.emit()
+        elif wanted != self._wanted:
+            self._wanted = wanted
+            self.picture = self._feed.request(wanted) or self.picture
+            self.changed.emit()
+
+    def _receive(self, picture: Picture) -> None:
+        # A late picture is still nearer than the one on screen, and keeps fast playback moving.
+        if self.pending:
+            self.picture = picture
+            self.changed.emit()

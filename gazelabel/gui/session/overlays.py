@@ -1,0 +1,43 @@
+"""The tracks that lie beside the coder's own, and which of them is chosen."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QObject, Signal
+
+from gazelabel.labels.track import Track
+
+
+class Overlays(QObject):
+    changed = Signal()
+
+    def __init__(self, tracks: Mapping[str, Track], parent: QObject) -> None:
+        super().__init__(parent)
+        self.tracks = dict(tracks)
+        self.hidden: set[str] = set()
+        self._chosen = ""
+
+    @property
+    def shown(self) -> dict[str, Track]:
+        return {name: track for name, track in self.tracks.items() if name not in self.hidden}
+
+    @property
+    def chosen(self) -> str | None:
+        """The track that accepting takes labels from."""
+        return self._chosen if self._chosen in self.shown else next(iter(self.shown), None)
+
+    def put(self, name: str, track: Track) -> None:
+        self.tracks[name] = track
+        self.changed.emit()
+
+    def show(self, name: str, shown: bool) -> None:
+        (self.hidden.discard if shown else self.hidden.add)(name)
+        self.changed.emit()
+
+    def choose(self, name: str) -> None:
+        self._chosen = name
+        self.changed.emit()
+
+    def choose_next(self, direction: int) -> None:
+        if self.chosen is not None:
+            names = list(self.shown)
+            self.choose(names[(names.index(self.chosen) + direction) % len(names)])

@@ -1,0 +1,1 @@
+"""Traces, tracks and the overview on their shared time axis."""

@@ -1,0 +1,104 @@
+"""Drawing spans as one row of pixel columns, stretched to a band. Ten thousand cost what ten do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QStaticText
+
+from gazelabel.arrays import Ints
+from gazelabel.gui.theme import ink_on
+from gazelabel.gui.timeline.axes import TimeAxis
+from gazelabel.labels.track import Track
+from gazelabel.recording.clock import Clock
+
+# Edges are drawn, and spans narrower than a column forced to show, while spans average this many pixels.
+DETAIL_ABOVE_PX = 3
+BLANK, EDGE = -1, -2
+
+
+class Band:
+    """Sorted runs of samples as they fall on a time axis."""
+
+    def __init__(self, clock: Clock, starts: Ints, stops: Ints, codes: Ints, axis: TimeAxis) -> None:
+        self._axis = axis
+        centres_s = axis.column_edges_s[:-1] + axis.span_s / axis.columns / 2
+        first, last = clock.sample_at(axis.start_s), clock.sample_at(axis.start_s + axis.span_s)
+        shown = slice(
+            np.searchsorted(stops, first, side="right"), np.searchsorted(starts, last, side="right")
+        )
+        onsets_s, ends_s, codes = clock.times_s[starts[shown]], clock.ends_s[stops[shown] - 1], codes[shown]
+        self.first_shown = int(shown.start)
+        self._columns = np.full(axis.columns, BLANK)
+        self._lefts = self._rights = np.zeros(0)
+        self._codes = codes
+        self._edges = np.zeros(0, np.int64)
+        if not len(codes):
+            return
+        run = np.searchsorted(onsets_s, centres_s, side="right") - 1
+        self._columns = np.where((run >= 0) & (centres_s < ends_s[run]), codes[run], BLANK)
+        if len(codes) * DETAIL_ABOVE_PX <= axis.width:
+            self._lefts, self._rights = axis.x_of(onsets_s), axis.x_of(ends_s)
+            begins = np.floor((self._lefts - axis.left) * axis.pixel_ratio + 0.5).astype(np.int64)
+            inside = (begins >= 0) & (begins < axis.columns)
+            narrow = self._rights - self._lefts < DETAIL_ABOVE_PX
+            self._columns[begins[inside & narrow]] = codes[inside & narrow]
+            self._edges = begins[inside & ~narrow & np.append(False, onsets_s[1:] == ends_s[:-1])]
+
+    @classmethod
+    def of(cls, track: Track, axis: TimeAxis) -> "Band":
+        return cls(track.clock, track.starts, track.stops, track.codes, axis)
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self._codes)
+
+    def draw(
+        self,
+        painter: QPainter,
+        top: float,
+        height: float,
+        fills: Sequence[QColor],
+        blank: QColor,
+        edge: QColor,
+    ) -> None:
+        """`fills` has a colour for each code; `edge` parts spans that touch."""
+        table = np.array([colour.rgba() for colour in (*fills, edge, blank)], np.uint32)
+        pixels = table[self._columns]
+        pixels[self._edges] = table[EDGE]
+        opaque = blank.alpha() == 255
+        kind = QImage.Format.Format_RGB32 if opaque else QImage.Format.Format_ARGB32
+        image = QImage(pixels.data, len(pixels), 1, kind)
+        painter.drawImage(QRectF(self._axis.left, top, self._axis.width, height), image)
+
+    def draw_names(
+        self, painter: QPainter, middle: float, names: Sequence["Name"], fills: Sequence[QColor]
+    ) -> None:
+        """Each span's class in full if it fits, or else its initial."""
+        lefts = np.maximum(self._lefts, self._axis.left)
+        widths = np.minimum(self._rights, self._axis.left + self._axis.width) - lefts
+        codes = self._codes[: len(lefts)]
+        for code in set(codes[widths > 6].tolist()):
+            painter.setPen(ink_on(fills[code]))
+            waiting = codes == code
+            for text, margin in ((names[code].whole, 6), (names[code].initial, 0)):
+                size = text.size()
+                fits = waiting & (widths >= size.width() + margin)
+                waiting &= ~fits
+                for x in (lefts[fits] + (widths[fits] - size.width()) / 2).tolist():
+                    painter.drawStaticText(QPointF(x, middle - size.height() / 2), text)
+
+    def spans(self) -> list[tuple[int, float, float]]:
+        """The index, left and right of each span on screen, unless they are too many to tell apart."""
+        indices = range(self.first_shown, self.first_shown + len(self._lefts))
+        return list(zip(indices, self._lefts.tolist(), self._rights.tolist(), strict=True))
+
+
+class Name:
+    """A class's name, laid out once."""
+
+    def __init__(self, name: str, font: QFont) -> None:
+        self.whole, self.initial = QStaticText(name), QStaticText(name[:1].upper())
+        for text in (self.whole, self.initial):
+            text.setTextFormat(Qt.TextFormat.PlainText)
+            text.prepare(font=font)

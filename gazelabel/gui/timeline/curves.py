@@ -1,0 +1,90 @@
+"""Drawing curves: as lines when samples can be told apart, and as an envelope when they cannot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyqtgraph.functions import arrayToQPath, arrayToQPolygonF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
+
+from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
+from gazelabel.gui.timeline.pyramid import Pyramid, Values
+from gazelabel.recording.clock import Clock
+
+ENVELOPE_ABOVE_SAMPLES_PER_PIXEL = 3.0
+DOTS_ABOVE_PIXELS_PER_SAMPLE = 5.0
+
+
+class VisibleSamples:
+    """The samples on screen, worked out once for all the curves of a frame."""
+
+    def __init__(self, clock: Clock, axis: TimeAxis) -> None:
+        self._axis = axis
+        per_pixel = axis.span_s / clock.interval_s / axis.width
+        self._dense = per_pixel > ENVELOPE_ABOVE_SAMPLES_PER_PIXEL
+        self._dots = per_pixel < 1 / DOTS_ABOVE_PIXELS_PER_SAMPLE
+        if self._dense:
+            self._edges = np.searchsorted(clock.times_s, axis.column_edges_s)
+        else:
+            start, stop = np.searchsorted(clock.times_s, [axis.start_s, axis.start_s + axis.span_s])
+            self._shown = slice(max(start - 1, 0), stop + 1)
+            self._x = axis.x_of(clock.times_s[self._shown])
+            self._unbroken = ~clock.gap_after[self._shown]
+
+    def extremes(self, pyramid: Pyramid) -> tuple[Values, Values]:
+        """Each column's lowest and highest value, or each sample's value twice."""
+        if self._dense:
+            return pyramid.envelope(self._edges)
+        return pyramid.values[self._shown], pyramid.values[self._shown]
+
+    def draw(
+        self, painter: QPainter, axis: ValueAxis, curves: Sequence[tuple[Values, Values, QColor]]
+    ) -> None:
+        """Draw what `extremes` gave, the last curve on top."""
+        if self._dense:
+            self._draw_envelopes(painter, axis, curves)
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for values, _, colour in curves:
+            self._draw_line(painter, axis, values, colour)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def _draw_line(self, painter: QPainter, axis: ValueAxis, values: Values, colour: QColor) -> None:
+        known = np.isfinite(values)
+        if not known.any():
+            return
+        joined = known & np.append(known[1:], False) & self._unbroken
+        x, y = self._x[known], np.clip(axis.y_of(values[known]), -1e5, 1e5).astype(float)
+        connect = joined[known]
+        path = arrayToQPath(x, y, connect="all" if connect[:-1].all() else connect, finiteCheck=False)
+        # Qt strokes a hairline many times faster than any wider pen, so a sharp screen gets several.
+        painter.setPen(QPen(colour, 0))
+        painter.drawPath(path)
+        if self._axis.pixel_ratio > 1.2:
+            step = 1 / self._axis.pixel_ratio
+            painter.drawPath(path.translated(step, 0))
+            painter.drawPath(path.translated(0, step))
+        dotted = slice(None) if self._dots else ~connect & ~np.append(False, connect[:-1])
+        if len(x[dotted]):
+            painter.setPen(QPen(colour, 3.5 if self._dots else 2, c=Qt.PenCapStyle.RoundCap))
+            painter.drawPoints(arrayToQPolygonF(x[dotted], y[dotted]))
+
+    def _draw_envelopes(
+        self, painter: QPainter, axis: ValueAxis, curves: Sequence[tuple[Values, Values, QColor]]
+    ) -> None:
+        """Fill each column from its lowest value to its highest. The cost does not depend on the data."""
+        ratio, columns = self._axis.pixel_ratio, self._axis.columns
+        rows = np.arange(max(1, round(axis.height * ratio)), dtype=np.int16)[:, None]
+        indices = np.zeros((len(rows), columns), np.uint8)
+        for index, (low, high, _) in enumerate(curves, 1):
+            top, bottom = (np.clip((axis.y_of(end) - axis.top) * ratio, -2, len(rows)) for end in (high, low))
+            # Each column reaches to its neighbour, so that a steep curve stays in one piece.
+            reach_up, reach_down = np.fmin(top[1:], bottom[:-1]), np.fmax(bottom[1:], top[:-1])
+            empty = np.isnan(top)
+            top[1:], bottom[1:] = reach_up, reach_down
+            top[empty], bottom[empty] = -3, -3
+            covered = (rows >= top.astype(np.int16)) & (rows <= (bottom + (ratio - 1)).astype(np.int16))
+            np.maximum(indices, covered.view(np.uint8) * np.uint8(index), out=indices)
+        image = QImage(indices.data, columns, len(rows), columns, QImage.Format.Format_Indexed8)
+        image.setColorTable([0, *(colour.rgba() for _, _, colour in curves)])
+        painter.drawImage(QRectF(self._axis.left, axis.top, self._axis.width, axis.height), image)

@@ -1,0 +1,175 @@
+"""Turning the mouse on the timeline into requests to the session."""
+
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QToolTip
+
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import tooltip_text
+from gazelabel.gui.timeline import drags
+from gazelabel.gui.timeline.view import Timeline
+from gazelabel.labels.track import Track
+
+DRAG_AFTER_PX = 3
+GRAB_PX = 5.0
+PEAK_WITHIN_PX = 6
+PAN_PER_NOTCH = 0.1
+ZOOM_PER_NOTCH = 1.25
+SCROLL_EVERY_MS = 30
+CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
+
+
+class Gestures(QObject):
+    def __init__(self, session: Session, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self._session = session
+        self._timeline = timeline
+        self._drag: drags.Drag | None = None
+        self._moved = False
+        self._pressed_at = self._pointer = QPointF()
+        self._scroller = QTimer(self, interval=SCROLL_EVERY_MS)
+        self._scroller.timeout.connect(self._scroll)
+        # A key can change the track in mid-drag, and then what was grabbed may be gone.
+        session.editor.changed.connect(self._cancel)
+        timeline.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kind = event.type()
+        if isinstance(event, QMouseEvent):
+            handlers = {
+                QEvent.Type.MouseButtonPress: self._press,
+                QEvent.Type.MouseButtonDblClick: self._double_click,
+                QEvent.Type.MouseMove: self._move,
+                QEvent.Type.MouseButtonRelease: self._release,
+            }
+            if kind in handlers:
+                handlers[kind](event)
+        elif isinstance(event, QWheelEvent):
+            self._wheel(event)
+        elif isinstance(event, QHelpEvent):
+            QToolTip.showText(event.globalPos(), tooltip_text(self.description_at(QPointF(event.pos()))))
+        else:
+            if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
+                self._cancel()
+            return False
+        return True
+
+    def description_at(self, position: QPointF) -> str:
+        """What the span under the pointer is, for a tooltip."""
+        areas = self._timeline.areas
+        on_a_lane = areas.in_own_lane(position.y()) or areas.lane_at(position.y()) is not None
+        span = self._track_at(position).span_at(self._sample_at(position.x()))
+        if not span or not on_a_lane or position.x() < areas.own_lane.left():
+            return ""
+        duration_ms = 1000 * float(self._session.recording.clock.durations_s(span.start, span.stop))
+        origin = f", from {span.origin}" if span.origin and areas.in_own_lane(position.y()) else ""
+        return f"{span.label}, {duration_ms:,.0f} ms{origin}\n{span.note}".strip()
+
+    def _press(self, event: QMouseEvent) -> None:
+        self._cancel()
+        self._timeline.setFocus()
+        self._pressed_at, self._moved, x = event.position(), False, event.position().x()
+        if event.button() != Qt.MouseButton.LeftButton:
+            self._drag = drags.Panning(self._session, self._timeline, self._timeline.time_axis.time_at(x))
+        elif event.modifiers() & CONTROL:
+            start, last = (self._sample_at(x + side * PEAK_WITHIN_PX) for side in (-1, 1))
+            self._session.labelling.snap_saccade(start, last + 1)
+        elif event.modifiers() & SHIFT:
+            self._session.navigation.extend_to(drags.clinging_edge_at(self._session, self._timeline, x))
+        else:
+            self._drag = self._drag_from(event.position())
+
+    def _drag_from(self, position: QPointF) -> drags.Drag:
+        session, timeline, areas, x = self._session, self._timeline, self._timeline.areas, position.x()
+        if position.y() > areas.scale.top():
+            return drags.Scrubbing(session, timeline)
+        if areas.in_own_lane(position.y()) and not session.editor.store.read_only:
+            span, reach_px = session.labelling.selected_span, GRAB_PX
+            if span and span.start <= self._sample_at(x) < span.stop:
+                # A narrow span keeps its middle half to be picked up by.
+                duration_s = float(session.recording.clock.durations_s(span.start, span.stop))
+                reach_px = min(GRAB_PX, duration_s / timeline.time_axis.span_s * timeline.time_axis.width / 4)
+                if drags.boundary_near(session, timeline, x, reach_px) is None:
+                    return drags.MovingSpan(session, timeline, span, drags.edge_at(session, timeline, x))
+            if (boundary := drags.boundary_near(session, timeline, x, reach_px)) is not None:
+                return drags.MovingBoundary(session, timeline, boundary, boundary)
+        return drags.Selecting(session, timeline, drags.clinging_edge_at(session, timeline, x))
+
+    def _move(self, event: QMouseEvent) -> None:
+        self._pointer = event.position()
+        if self._drag is None:
+            cursors = {
+                drags.MovingBoundary: Qt.CursorShape.SplitHCursor,
+                drags.MovingSpan: Qt.CursorShape.SizeAllCursor,
+            }
+            self._timeline.setCursor(
+                cursors.get(type(self._drag_from(self._pointer)), Qt.CursorShape.ArrowCursor)
+            )
+        elif self._moved or (self._pointer - self._pressed_at).manhattanLength() >= DRAG_AFTER_PX:
+            if not self._moved and self._drag.scrolls:
+                self._session.playback.pause()
+                self._scroller.start()
+            self._moved = True
+            self._drag.move(self._pointer)
+
+    def _release(self, event: QMouseEvent) -> None:
+        drag, self._drag = self._drag, None
+        self._scroller.stop()
+        if drag and self._moved:
+            drag.move(event.position())
+            drag.finish()
+        elif drag and event.button() == Qt.MouseButton.LeftButton:
+            self._click(self._pressed_at)
+
+    def _click(self, position: QPointF) -> None:
+        session, areas = self._session, self._timeline.areas
+        if (overlay := areas.lane_at(position.y())) is not None:
+            session.overlays.choose(overlay)
+        if position.x() >= areas.own_lane.left():
+            if position.y() <= areas.scale.top():
+                session.navigation.drop_selection()
+            session.navigation.seek(drags.edge_at(session, self._timeline, position.x()), follow=False)
+
+    def _double_click(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton or event.modifiers():
+            self._press(event)
+        elif event.position().x() >= self._timeline.areas.own_lane.left():
+            track, x = self._track_at(event.position()), event.position().x()
+            start, stop = track.extent_at(self._sample_at(x))
+            # A span too narrow to hit is meant by a click just beside it.
+            first, last = (self._sample_at(x + side * 2) for side in (-1, 1))
+            for span in track.spans_in(first, last + 1):
+                if first <= span.start and span.stop <= last + 1 and last - first > 1:
+                    start, stop = span.start, span.stop
+            self._session.navigation.select(start, stop)
+
+    def _wheel(self, event: QWheelEvent) -> None:
+        delta = event.angleDelta()
+        notches = (delta.y() if abs(delta.y()) >= abs(delta.x()) else delta.x()) / 120
+        if event.modifiers() & CONTROL:
+            about_s = self._timeline.time_axis.time_at(event.position().x())
+            self._session.navigation.zoom(ZOOM_PER_NOTCH**-notches, about_s)
+        elif not event.modifiers() & SHIFT:
+            self._session.navigation.pan(-notches * PAN_PER_NOTCH)
+        elif plot := self._timeline.areas.plot_at(event.position().y()):
+            self._timeline.magnify(plot.key, ZOOM_PER_NOTCH**notches)
+
+    def _scroll(self) -> None:
+        axis, x = self._timeline.time_axis, self._pointer.x()
+        beyond_px = min(x - axis.left, 0) + max(x - axis.left - axis.width, 0)
+        if self._drag and beyond_px:
+            self._session.navigation.pan(min(max(beyond_px / axis.width, -0.1), 0.1))
+            self._drag.move(self._pointer)
+
+    def _cancel(self) -> None:
+        drag, self._drag = self._drag, None
+        self._scroller.stop()
+        if drag:
+            drag.cancel()
+
+    def _sample_at(self, x: float) -> int:
+        return self._session.recording.clock.sample_at(self._timeline.time_axis.time_at(x))
+
+    def _track_at(self, position: QPointF) -> Track:
+        overlay = self._timeline.areas.lane_at(position.y())
+        return self._session.editor.track if overlay is None else self._session.overlays.tracks[overlay]

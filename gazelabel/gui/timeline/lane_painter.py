@@ -1,0 +1,80 @@
+"""Painting the tracks and the time scale under the plots."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter
+
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import clock_text
+from gazelabel.gui.theme import Colours, faded, ink_on, small
+from gazelabel.gui.timeline.axes import TimeAxis
+from gazelabel.gui.timeline.bands import Band, Name
+from gazelabel.gui.timeline.layout import Layout
+from gazelabel.gui.timeline.plot_painter import LEGEND_LEFT
+from gazelabel.labels.scheme import Scheme
+from gazelabel.labels.track import Track
+
+
+def class_colours(scheme: Scheme, leading: Scheme) -> list[QColor]:
+    """A class looks the same in every track: as the coder's own scheme has it."""
+    return [
+        QColor((leading[each.name] if each.name in leading.names else each).colour) for each in scheme.classes
+    ]
+
+
+class LanePainter:
+    def __init__(self, session: Session, font: QFont) -> None:
+        self._session = session
+        self._font, self._bold = small(font), small(font, bold=True)
+        self._names: dict[str, Name] = {}
+
+    def paint(self, painter: QPainter, layout: Layout, time: TimeAxis, colours: Colours) -> None:
+        editor, overlays = self._session.editor, self._session.overlays
+        band = self._paint_lane(painter, layout.own_lane, editor.shown, time, colours)
+        self._mark_notes(painter, layout.own_lane, editor.shown, band)
+        self._paint_title(painter, layout.own_lane, editor.coder, self._bold, colours.ink)
+        for name, area in layout.lanes.items():
+            self._paint_lane(painter, area, overlays.tracks[name], time, colours)
+            chosen = name == overlays.chosen
+            if chosen:
+                painter.fillRect(
+                    QRectF(0, area.top(), area.left() - 2, area.height()), faded(colours.accent, 0.16)
+                )
+                painter.fillRect(QRectF(0, area.top(), 3, area.height()), colours.accent)
+            self._paint_title(painter, area, name, self._font, colours.ink if chosen else colours.faint_ink)
+        self._paint_scale(painter, layout.scale, time, colours)
+
+    def _paint_lane(
+        self, painter: QPainter, area: QRectF, track: Track, time: TimeAxis, colours: Colours
+    ) -> Band:
+        band, fills = Band.of(track, time), class_colours(track.scheme, self._session.editor.track.scheme)
+        for name in set(track.scheme.names) - self._names.keys():
+            self._names[name] = Name(name, self._font)
+        band.draw(painter, area.top(), area.height(), fills, colours.paper, colours.paper)
+        painter.setFont(self._font)
+        band.draw_names(painter, area.center().y(), [self._names[name] for name in track.scheme.names], fills)
+        return band
+
+    def _mark_notes(self, painter: QPainter, area: QRectF, track: Track, band: Band) -> None:
+        for index, left, right in band.spans():
+            if track.notes[index] and area.left() < right:
+                corner = QRectF(max(min(right, area.right()) - 6, left), area.top() + 2, 4, 4)
+                painter.fillRect(corner, ink_on(QColor(track.scheme.classes[track.codes[index]].colour)))
+
+    def _paint_title(self, painter: QPainter, area: QRectF, title: str, font: QFont, colour: QColor) -> None:
+        room = QRectF(LEGEND_LEFT, area.top(), area.left() - 2 * LEGEND_LEFT, area.height())
+        painter.setFont(font)
+        painter.setPen(colour)
+        text = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, int(room.width()))
+        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _paint_scale(self, painter: QPainter, area: QRectF, time: TimeAxis, colours: Colours) -> None:
+        painter.setFont(self._font)
+        painter.setPen(colours.faint_ink)
+        metrics = painter.fontMetrics()
+        ticks_s, decimals = time.ticks_s(6 * metrics.height())
+        for tick_s in ticks_s:
+            x, text = round(time.x_of(tick_s)), clock_text(tick_s, decimals)
+            width = metrics.horizontalAdvance(text)
+            painter.fillRect(QRectF(x, area.top(), 1, 4), colours.faint_ink)
+            left = min(x - width / 2, area.right() + 6 - width)
+            painter.drawText(QPointF(left, area.top() + 4 + metrics.ascent()), text)

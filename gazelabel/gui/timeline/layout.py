@@ -1,0 +1,62 @@
+"""Where the plots, the lanes and the time scale lie within the timeline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF
+
+from gazelabel.gui.timeline.plots import Plot
+
+RIGHT_MARGIN, TOP_MARGIN, BETWEEN_PLOTS, BETWEEN_LANES = 8, 4, 4, 2
+LOWEST_PLOT = 34
+
+
+def gutter_for(line_height: int) -> int:
+    """The width of the margin that holds legends and names, so that they never cover data."""
+    return round(11.6 * line_height)
+
+
+@dataclass(frozen=True)
+class Layout:
+    plots: list[tuple[Plot, QRectF]]
+    own_lane: QRectF
+    lanes: dict[str, QRectF]
+    scale: QRectF
+
+    @classmethod
+    def of(
+        cls, width: int, height: int, line: int, plots: Sequence[Plot], overlays: Sequence[str]
+    ) -> "Layout":
+        """`line` is the height of a line of text, which everything is sized by."""
+        left = gutter_for(line)
+        inner = max(width - left - RIGHT_MARGIN, 1)
+        own_height, lane_height = line + 12, line + (4 if len(overlays) < 7 else 0)
+        fixed = TOP_MARGIN + own_height + len(overlays) * (lane_height + BETWEEN_LANES) + line + 6
+        spare, weights = height - fixed - BETWEEN_PLOTS * len(plots), sum(plot.weight for plot in plots)
+        top, placed = TOP_MARGIN, []
+        for plot in plots:
+            placed.append((plot, QRectF(left, top, inner, max(int(spare * plot.weight / weights), 8))))
+            top += int(placed[-1][1].height()) + BETWEEN_PLOTS
+        own_lane = QRectF(left, top, inner, own_height)
+        top += own_height
+        lanes = {}
+        for name in overlays:
+            lanes[name] = QRectF(left, top + BETWEEN_LANES, inner, lane_height)
+            top += lane_height + BETWEEN_LANES
+        return cls(placed, own_lane, lanes, QRectF(left, top, inner, line + 6))
+
+    @staticmethod
+    def least_height(line: int, plots: int, overlays: int) -> int:
+        return plots * (LOWEST_PLOT + BETWEEN_PLOTS) + (overlays + 2) * (line + BETWEEN_LANES) + 24
+
+    def plot_at(self, y: float) -> Plot | None:
+        return next((plot for plot, area in self.plots if area.top() <= y <= area.bottom()), None)
+
+    def lane_at(self, y: float) -> str | None:
+        """The overlay at a height."""
+        return next(
+            (name for name, area in self.lanes.items() if area.top() - 1 <= y <= area.bottom() + 1), None
+        )
+
+    def in_own_lane(self, y: float) -> bool:
+        return self.own_lane.top() - BETWEEN_PLOTS <= y <= self.own_lane.bottom()

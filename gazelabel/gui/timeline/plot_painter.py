@@ -1,0 +1,113 @@
+"""Painting the plots: tints, grid, curves, ticks and legends."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
+
+from gazelabel.arrays import true_runs
+from gazelabel.gui.theme import Colours, faded, mixed, small
+from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
+from gazelabel.gui.timeline.bands import Band
+from gazelabel.gui.timeline.curves import VisibleSamples
+from gazelabel.gui.timeline.layout import Layout
+from gazelabel.gui.timeline.plots import POSITION, Plot
+from gazelabel.gui.timeline.pyramid import Values
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
+
+NARROWEST_POSITION_DEG = 2.0
+LEGEND_LEFT = 8
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class PlotPainter:
+    def __init__(self, recording: Recording) -> None:
+        self.compressed = True
+        self.magnification: dict[str, float] = {}
+        """How far each plot's values are zoomed in, by its key."""
+        self.thresholds_deg_s: dict[str, float] = {}
+        self.value_axes: dict[str, ValueAxis] = {}
+        """As last painted."""
+        self._clock = recording.clock
+        self._lost = true_runs(~recording.valid)
+        self._lost_codes = np.zeros(len(self._lost[0]), np.int64)
+
+    def paint(
+        self, painter: QPainter, layout: Layout, time: TimeAxis, track: Track, colours: Colours
+    ) -> None:
+        samples, spans = VisibleSamples(self._clock, time), Band.of(track, time)
+        tints = [mixed(colours.paper, QColor(each.colour), colours.tint) for each in track.scheme.classes]
+        edge, line = mixed(colours.paper, colours.ink, 0.25), painter.fontMetrics().height()
+        for plot, area in layout.plots:
+            extremes = [samples.extremes(curve.pyramid) for curve in plot.curves]
+            axis = self.value_axes[plot.key] = self._value_axis(plot, area, extremes)
+            spans.draw(painter, area.top(), area.height(), tints, colours.paper, edge)
+            if plot.key == POSITION:
+                self._shade_lost(painter, area, time, colours)
+            self._draw_ticks(painter, area, axis.ticks(line - 1), colours)
+            painter.setClipRect(area)
+            curves = [
+                (low, high, getattr(colours, curve.colour))
+                for curve, (low, high) in zip(plot.curves, extremes, strict=True)
+            ]
+            samples.draw(painter, axis, curves[::-1])
+            if plot.key in self.thresholds_deg_s:
+                y = round(axis.y_of(self.thresholds_deg_s[plot.key]))
+                painter.setPen(QPen(colours.playhead, 0, Qt.PenStyle.DashLine))
+                painter.drawLine(QLineF(area.left(), y, area.right(), y))
+            painter.setClipping(False)
+
+    def paint_legends(
+        self, painter: QPainter, layout: Layout, font: QFont, colours: Colours, sample: int
+    ) -> None:
+        """Titles, and each curve's name with its value at the playhead."""
+        line = QFontMetrics(small(font)).height()
+        for plot, area in layout.plots:
+            row = QRectF(LEGEND_LEFT, area.top(), area.left() - LEGEND_LEFT - 2.7 * line, line)
+            entries = [
+                (each.name, getattr(colours, each.colour), each.pyramid.values[sample])
+                for each in plot.curves
+            ]
+            if plot.key in self.thresholds_deg_s:
+                entries.append(("threshold", colours.playhead, self.thresholds_deg_s[plot.key]))
+            painter.setFont(small(font, bold=True))
+            painter.setPen(colours.ink)
+            painter.drawText(row.bottomLeft() - QPointF(0, 3), f"{plot.title} {plot.unit}")
+            painter.setFont(small(font))
+            for name, colour, value in entries:
+                row.translate(0, line - 1)
+                if row.bottom() > area.bottom() + 5:
+                    break
+                painter.setPen(colour)
+                painter.drawText(row, Qt.AlignmentFlag.AlignVCenter, name)
+                painter.drawText(
+                    row, RIGHT, "–" if np.isnan(value) else f"{value:.{1 if abs(value) < 100 else 0}f}"
+                )
+
+    def _value_axis(self, plot: Plot, area: QRectF, extremes: list[tuple[Values, Values]]) -> ValueAxis:
+        magnification = self.magnification.get(plot.key, 1.0)
+        if plot.top_deg_s is not None:
+            top = plot.top_deg_s / magnification
+            floor = -0.8 if self.compressed else -0.03 * top
+            return ValueAxis(-top if plot.signed else floor, top, area.top(), area.height(), self.compressed)
+        low = float(np.fmin.reduce(np.concatenate([low for low, _ in extremes]), initial=np.inf))
+        high = float(np.fmax.reduce(np.concatenate([high for _, high in extremes]), initial=-np.inf))
+        low, high = (low, high) if low <= high else (-10.0, 10.0)
+        reach = 0.56 * max(high - low, NARROWEST_POSITION_DEG) / magnification
+        return ValueAxis((low + high) / 2 - reach, (low + high) / 2 + reach, area.top(), area.height())
+
+    def _shade_lost(self, painter: QPainter, area: QRectF, time: TimeAxis, colours: Colours) -> None:
+        lost = Band(self._clock, *self._lost, self._lost_codes, time)
+        if not lost.is_empty:
+            shade = faded(colours.ink, 0.22)
+            lost.draw(painter, area.top(), area.height(), [shade], faded(shade, 0), shade)
+
+    def _draw_ticks(
+        self, painter: QPainter, area: QRectF, ticks: list[tuple[float, float]], colours: Colours
+    ) -> None:
+        half = painter.fontMetrics().height() / 2
+        painter.setPen(colours.faint_ink)
+        for value, y in ticks:
+            painter.fillRect(QRectF(area.left(), round(y), area.width(), 1), colours.grid)
+            middle = min(max(y, area.top() + half - 3), area.bottom() - half + 3)
+            painter.drawText(QRectF(0, middle - half, area.left() - 4, 2 * half), RIGHT, f"{value:g}")

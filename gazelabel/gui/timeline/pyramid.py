@@ -1,0 +1,45 @@
+"""Minima and maxima of a trace at every scale, so that drawing an hour costs what a minute does."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gazelabel.arrays import Floats, Ints
+
+FACTOR = 4
+Values = NDArray[np.float32]
+
+
+class Pyramid:
+    """NaN is passed over, so a saccade beside a blink is never lost."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values.astype(np.float32)
+        self._levels = [(self.values, self.values)]
+        while len(self._levels[-1][0]) > FACTOR:
+            lows, highs = self._levels[-1]
+            self._levels.append((_coarser(np.fmin, lows), _coarser(np.fmax, highs)))
+
+    def envelope(self, edges: Ints) -> tuple[Values, Values]:
+        """The lowest and highest value between each pair of sample indices; NaN where there is none.
+
+        Edges are rounded down to blocks no longer than the typical column, and every sample counts somewhere.
+        """
+        counts = np.diff(edges)
+        filled = np.flatnonzero(counts)
+        low, high = np.full((2, len(counts)), np.nan, np.float32)
+        if len(filled):
+            typical = int(edges[-1] - edges[0]) // len(filled)
+            level = min((typical.bit_length() - 1) // 2, len(self._levels) - 1)
+            lows, highs = self._levels[level]
+            starts, stop = edges[filled] // FACTOR**level, -(-edges[-1] // FACTOR**level)
+            low[filled] = np.fmin.reduceat(lows[:stop], starts)
+            high[filled] = np.fmax.reduceat(highs[:stop], starts)
+        return low, high
+
+
+def _coarser(keep: np.ufunc, values: Values) -> Values:
+    coarse = values[::FACTOR].copy()
+    for offset in range(1, FACTOR):
+        others = values[offset::FACTOR]
+        keep(coarse[: len(others)], others, out=coarse[: len(others)])
+    return coarse

@@ -1,0 +1,60 @@
+"""The widgets of one open recording."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from gazelabel.gui import docks
+from gazelabel.gui.boxes import column_in
+from gazelabel.gui.panels.agreement import AgreementPanel
+from gazelabel.gui.panels.events import EventsPanel
+from gazelabel.gui.panels.status import StatusPanel
+from gazelabel.gui.panels.storage_banner import StorageBanner
+from gazelabel.gui.panels.transport import Transport
+from gazelabel.gui.panels.video import EyePanes, MagnifierPane, ScenePane
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.settings import Settings
+from gazelabel.gui.timeline.gestures import Gestures
+from gazelabel.gui.timeline.overview import Overview
+from gazelabel.gui.timeline.view import Timeline
+from gazelabel.recording.streams import SCENE
+
+
+class Workspace(QWidget):
+    """This widget is the window's centre. The window places the others in its docks and bars."""
+
+    def __init__(self, session: Session, actions: Mapping[str, QAction], settings: Settings) -> None:
+        super().__init__()
+        self.storage = StorageBanner(session.editor, settings, self)
+        self.timeline = Timeline(session)
+        self.gestures = Gestures(session, self.timeline)
+        self.overview = Overview(session)
+        column = column_in(self)
+        column.addWidget(self.storage)
+        column.addWidget(self.timeline, 1)
+        column.addWidget(self.overview)
+        self.setFocusProxy(self.timeline)
+
+        self.transport = Transport(session, actions)
+        self.status = StatusPanel(session, actions)
+        self.events = EventsPanel(session)
+        self.events.note_wanted.connect(actions["note"].trigger)
+        self.agreement = AgreementPanel(session)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabs.addTab(self.events, "Events")
+        self.tabs.addTab(self.agreement, "Agreement")
+        self.docked = {**_video_panes(session), docks.ANALYSIS: self.tabs}
+
+
+def _video_panes(session: Session) -> dict[str, QWidget]:
+    panes: dict[str, QWidget] = {}
+    if SCENE in session.footage or session.stimulus is not None:
+        panes[docks.SCENE] = ScenePane(session)
+        if session.recording.gaze_px is not None:
+            panes[docks.MAGNIFIER] = MagnifierPane(session)
+    if eyes := [footage for name, footage in session.footage.items() if name != SCENE]:
+        panes[docks.EYES] = EyePanes(eyes)
+    return panes
