@@ -11,17 +11,20 @@ Refusal = Callable[[str, int, str], NoReturn]
 """Takes a column, a row, and what is wrong with the cell."""
 
 
-def with_decimal_points(columns: Mapping[str, pl.Series], refuse: Refusal) -> dict[str, pl.Series]:
+def with_decimal_points(
+    columns: Mapping[str, pl.Series], first_cells: pl.Series, refuse: Refusal
+) -> dict[str, pl.Series]:
     """Trimmed cells with decimal points, null where a value is missing.
 
     In 1,234 or 1.234 the mark may group thousands. It is taken as decimal only if the other cells of its
-    column, or failing that of the table, show it to be. A point needs no proof where no comma competes.
+    column show it to be; failing that the other columns, and then `first_cells`, which come from the top
+    of every column, wanted or not. A point needs no proof where no comma competes.
     """
     cells = {name: _trimmed(column) for name, column in columns.items()}
     if not any(column.str.contains(",", literal=True).any() for column in cells.values()):
         return cells
-    shown = {name: {mark for mark in ".," if _shows_decimal(column, mark)} for name, column in cells.items()}
-    shown_by_table = set().union(*shown.values()) or {"."}
+    shown = {name: _decimal_marks(column) for name, column in cells.items()}
+    shown_by_table = set().union(*shown.values()) or _decimal_marks(first_cells) or {"."}
     for name, column in cells.items():
         for mark in ".,":
             doubtful = column.str.contains(_grouped(mark))
@@ -41,10 +44,15 @@ def _grouped(mark: str) -> str:
     return rf"^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"
 
 
-def _shows_decimal(column: pl.Series, mark: str) -> bool:
+def _decimal_marks(cells: pl.Series) -> set[str]:
+    """The marks that some cell uses in a way that cannot be a grouping of thousands."""
     # pandas writes whole numbers as 12.0 even beside decimal commas that it took for text.
-    fraction = r"\.\d*[1-9]" if mark == "." else r",\d"
-    return bool((column.str.contains(rf"^[-+]?\d*{fraction}") & ~column.str.contains(_grouped(mark))).any())
+    fractions = {".": r"\.\d*[1-9]0*", ",": r",\d+"}
+    return {
+        mark
+        for mark, fraction in fractions.items()
+        if (cells.str.contains(rf"^[-+]?\d*{fraction}(e|$)") & ~cells.str.contains(_grouped(mark))).any()
+    }
 
 
 def as_floats(cells: pl.Series) -> pl.Series:

@@ -22,7 +22,7 @@ from gazelabel.formats.text_header import HEAD_BYTES, Header, find_header, plain
 from gazelabel.formats.text_numbers import as_flags, as_floats, as_integers, with_decimal_points
 from gazelabel.formats.text_rows import cut_off_at, regular_shape, split_rows
 
-PREVIEW_ROWS = 50
+PREVIEW_ROWS = 200
 
 
 class Kind(enum.Enum):
@@ -93,9 +93,7 @@ class TextTable:
 
     def preview(self) -> list[list[str]]:
         """The cells of the first rows."""
-        start = self.header.body_offset
-        lines = self.content[start : start + HEAD_BYTES].splitlines()[:PREVIEW_ROWS]
-        return [split_row(line.decode(errors="ignore"), self.header.separator) for line in lines]
+        return _first_rows(self.content, self.header)
 
     def read(
         self, kinds: Mapping[str, Kind], positions: Mapping[str, int] | None = None, repair: bool = True
@@ -137,6 +135,13 @@ def open_table(path: Path, wanted: Collection[str], key: Callable[[str], str] = 
     return TextTable(find_header(path, content, wanted, key), content, legacy)
 
 
+def _first_rows(content: bytes, header: Header) -> list[list[str]]:
+    lines = content[header.body_offset : header.body_offset + 4 * HEAD_BYTES].splitlines()
+    # The last line may be a fragment.
+    whole = lines[: min(PREVIEW_ROWS, max(1, len(lines) - 1))]
+    return [split_row(line.decode(errors="ignore"), header.separator) for line in whole]
+
+
 def _without_blank_end(content: bytes) -> bytes:
     """Blank lines at the end are common, and would cost the table its quick way through Polars."""
     return content.rstrip(b"\r\n") if content.endswith((b"\n\n", b"\n\r\n")) else content
@@ -151,10 +156,11 @@ def _read_columns(
             return _without_blank_rows(columns)
         columns = _read_regular(content, header, shape, dict.fromkeys(kinds, Kind.TEXT), places)
         if columns is not None:
-            return _converted(columns, kinds)
+            return _converted(columns, kinds, _first_rows(content, header))
     cells, lines, repairs = split_rows(content, header, places.values())
     frame = pl.DataFrame([pl.Series(name, cells[place], pl.String) for name, place in places.items()])
-    return _converted(Columns(header.path, frame, np.array(lines, np.int64), repairs), kinds)
+    columns = Columns(header.path, frame, np.array(lines, np.int64), repairs)
+    return _converted(columns, kinds, _first_rows(content, header))
 
 
 def _read_regular(
@@ -194,14 +200,15 @@ def _is_plausible(columns: Columns, kinds: Mapping[str, Kind]) -> bool:
     return True
 
 
-def _converted(cells: Columns, kinds: Mapping[str, Kind]) -> Columns:
+def _converted(cells: Columns, kinds: Mapping[str, Kind], first_rows: list[list[str]]) -> Columns:
     def refuse(name: str, row: int, cause: str) -> NoReturn:
         cell = cells.frame[name][row].strip()[:40]
         raise FileError(cells.path, f"line {cells.lines[row]} has {cell!r} for {name}, {cause}")
 
     numeric = {name: cells.frame[name] for name, kind in kinds.items() if kind is not Kind.TEXT}
+    first_cells = pl.Series([cell.strip() for row in first_rows for cell in row], dtype=pl.String)
     converted = []
-    for name, texts in with_decimal_points(numeric, refuse).items():
+    for name, texts in with_decimal_points(numeric, first_cells, refuse).items():
         values = CONVERSIONS[kinds[name]](texts)
         faulty = values.is_null() & texts.is_not_null()
         if faulty.any():

@@ -90,6 +90,7 @@ def test_a_faulty_row_is_named_with_its_line(read, row, cause):
 
 def test_other_cells_decide_what_a_comma_before_three_digits_means(read):
     assert_array_equal(read("t;x;who\n1;1,234;a\n2;0,500;a\n").numbers("x"), [1.234, 0.5])
+    assert_array_equal(read("t;x;who;z\n1;1,234;a;0,5\n").numbers("x"), [1.234])
     with pytest.raises(FileError, match=r"line 2 has '1\.234'"):
         read("t;x;who\n1;1.234;a\n2;0,500;a\n")
 
@@ -149,8 +150,10 @@ def test_a_damaged_table_is_read_or_refused(read, content, data):
         assert np.all(np.diff(columns.lines) > 0)
 
 
-def test_a_tobii_export_that_went_through_pandas(data):
+@pytest.mark.parametrize("name", ["prolab1145_120hz_default_gappy.csv", "prolab24_300hz_default.tsv"])
+def test_tobii_exports_with_decimal_commas(data, name):
     kinds = {"Recording timestamp": Kind.INTEGER, "Pupil diameter left": Kind.NUMBER}
-    columns = open_table(data / "tobii-screen/prolab1145_120hz_default_gappy.csv", kinds).read(kinds)
+    table = open_table(data / "tobii-screen" / name, kinds, key=lambda cell: cell.split(" [")[0])
+    columns = table.read(kinds)
     assert np.all(np.diff(columns.integers("Recording timestamp")) >= 0)
     assert 2 < np.nanmedian(columns.numbers("Pupil diameter left")) < 8
