@@ -17,7 +17,7 @@ IRIS_RADIUS_PX = 5.9 * PX_PER_MM
 # From the centre of rotation to the pupil, and to the centre of the cornea, which the glints follow.
 PUPIL_ORBIT_PX, GLINT_ORBIT_PX = 10.5 * PX_PER_MM, 5.5 * PX_PER_MM
 GLINTS_PX = np.array([(-7.0, 12.0), (7.0, 12.0)])
-GLINT_RADIUS_PX = 2
+GLINT_RADIUS_PX = 1.6
 SCLERA_GREY = 205
 HALF_OPENING_PX = 62
 # How far the middle of each lid is from the line between the corners, downward.
@@ -34,7 +34,10 @@ def eye_frames(motion: Motion, times_s: Floats, side: str) -> Iterator[Image]:
     squash = np.eye(2) - offset[:, :, None] * offset[:, None, :] / (1 + direction[:, 2, None, None])
     shift_px = CENTRE_PX + PUPIL_ORBIT_PX * offset - squash @ CENTRE_PX
     warps = np.concatenate([squash, shift_px[..., None]], axis=-1)
-    glints = fixed_point(CENTRE_PX + GLINT_ORBIT_PX * offset[:, None] + GLINTS_PX).tolist()
+    # Drawn as polygons, since OpenCV makes a diamond of so small a circle.
+    turn = np.arange(8) * np.pi / 4
+    outlines_px = GLINTS_PX[:, None] + GLINT_RADIUS_PX * np.column_stack([np.cos(turn), np.sin(turn)])
+    glints = fixed_point(CENTRE_PX + GLINT_ORBIT_PX * offset[:, None, None] + outlines_px)
     # The upper lid rides on the eyeball.
     open_px = OPEN_LID_PX + 0.7 * PUPIL_ORBIT_PX * offset[:, 1]
     lids_px = np.rint((open_px + (LOWER_LID_PX - open_px) * closure) / LID_STEP_PX) * LID_STEP_PX
@@ -45,7 +48,7 @@ def eye_frames(motion: Motion, times_s: Floats, side: str) -> Iterator[Image]:
     ):
         frame = cv2.warpAffine(eyeball(pupil_mm), warp, SIZE_PX, borderMode=cv2.BORDER_REPLICATE)
         for spot in spots:
-            cv2.circle(frame, spot, GLINT_RADIUS_PX << FRACTION_BITS, (255,), -1, cv2.LINE_AA, FRACTION_BITS)
+            cv2.fillConvexPoly(frame, spot, (255,), cv2.LINE_AA, FRACTION_BITS)
         skin, opening = face(lid_px)
         yield np.asarray(cv2.add(cv2.multiply(frame, opening, scale=1 / 230), skin), np.uint8)
 
