@@ -33,7 +33,7 @@ class Runs(NamedTuple):
     @property
     def event_codes(self) -> Ints:
         """The classes of the labelled runs."""
-        return self.codes[self.codes != UNLABELLED]
+        return np.asarray(self.codes[self.codes != UNLABELLED])
 
     def index_at(self, samples: Ints) -> Ints:
         return np.searchsorted(self.edges, samples, side="right") - 1

@@ -23,7 +23,7 @@ def load_tracks(sources: list[Path], names: list[str] | None, labels: Path | Non
     if names is None and len(sources) > 1:
         named = [_label_file(path) for path in sources]
         if len(dict(named)) < len(named):
-            named = [(str(path), track) for path, (_, track) in zip(sources, named, strict=True)]
+            named = [(f"{name} ({place})", track) for place, (name, track) in enumerate(named, 1)]
     else:
         named = _tracks_of(_one_recording(sources), names, labels)
     classes = [each for _, track in named for each in track.scheme.classes]

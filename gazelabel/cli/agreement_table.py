@@ -35,17 +35,21 @@ def print_comparison(comparison: Comparison, reference_name: str, test_name: str
 def print_pairs(pairs: Sequence[tuple[Comparison, str, str]]) -> None:
     """A line for each comparison with the names of its reference and its test."""
     rows = [["Reference", "test", "coverage", "sample kappa", "event kappa", "ELC kappa"]]
-    notes = []
+    concerned: dict[str, list[str]] = {}
     for each, ours, theirs in pairs:
         kappas = each.sample.kappa, each.event.kappa, each.elc.kappa
         rows.append([ours, theirs, f"{each.coverage:.1%}", *map(_fixed, kappas)])
-        notes += [f"{ours} and {theirs}: {note}" for note in each.notes]
+        for note in each.notes:
+            concerned.setdefault(note, []).append(f"{ours} with {theirs}")
     _print_grid(rows, name_columns=2)
     print()
     for settings in dict.fromkeys(_settings(each) for each, _, _ in pairs):
         _say(settings)
     _say("For the figures of each class, give two tracks, or add --json.")
-    _print_notes(notes)
+    _print_notes(
+        f"{note} ({'All pairs' if len(names) == len(pairs) else ', '.join(names)}.)"
+        for note, names in concerned.items()
+    )
 
 
 def _coverage(comparison: Comparison) -> str:
@@ -140,7 +144,7 @@ def _print_grid(rows: Sequence[Row], name_columns: int = 1) -> None:
 
 
 def _cell(text: str) -> str:
-    """Long names lose their start, since paths differ at the end."""
+    """Long names lose their start, since files' names tend to differ at the end."""
     text = _printable(text)
     if cell_len(text) <= LONGEST_CELL:
         return text

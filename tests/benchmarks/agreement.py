@@ -1,5 +1,6 @@
-"""Every two-track metric against scikit-learn's `cohen_kappa_score` alone, on simulated coders."""
+"""CPU time of every two-track metric against scikit-learn's `cohen_kappa_score` alone."""
 
+import time
 import timeit
 
 import numpy as np
@@ -31,9 +32,10 @@ def simulated_coders(hours):
 
 def measure(hours):
     reference, test = simulated_coders(hours)
-    columns = reference.sample_codes(), test.sample_codes()
+    # Consecutive codes from 0 take scikit-learn's fastest path.
+    columns = [np.maximum(track.sample_codes(), 0) for track in (reference, test)]
     ours_s, theirs_s = (
-        min(timeit.repeat(call, number=1, repeat=7 if hours == 1 else 3))
+        min(timeit.repeat(call, timer=time.process_time, number=1, repeat=5 if hours == 1 else 2))
         for call in (lambda: compare(reference, test), lambda: cohen_kappa_score(*columns))
     )
     print(
