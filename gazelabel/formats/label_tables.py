@@ -14,7 +14,7 @@ from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN
 from gazelabel.formats.text_header import peek_header
 from gazelabel.labels.scheme import IGNORED, NEXT, default_scheme
 from gazelabel.labels.track import Track
-from gazelabel.recording.clock import Clock, repair_times
+from gazelabel.recording.clock import Clock
 
 if TYPE_CHECKING:
     from gazelabel.formats.text_table import Columns
@@ -74,12 +74,11 @@ def classes_in(columns: "Columns", codes: Ints, texts: list[str]) -> tuple[Ints,
 
 
 def _track_of_samples(columns: "Columns") -> Track:
-    stamps = columns.numbers(TIME)
     codes, classes = classes_in(columns, *columns.categories(LABEL))
-    columns.refuse_any(
-        np.isnan(stamps) & np.isin(codes, list(classes)), f"has a label but no {TIME}; fill it in"
-    )
-    rows, times_s, _ = repair_times(stamps, 1.0, columns.path, columns.lines)
+    untimed = np.isnan(columns.numbers(TIME))
+    if untimed.any():
+        columns.refuse_any(untimed & np.isin(codes, list(classes)), f"has a label but no {TIME}; fill it in")
+    rows, times_s, _ = columns.times(TIME)
     return Track.from_samples(Clock.from_times(times_s), codes[rows], classes)
 
 

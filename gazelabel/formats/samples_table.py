@@ -21,7 +21,8 @@ from gazelabel.formats.table_columns import (
 from gazelabel.formats.text_cells import MISSING_NUMBER, is_number
 from gazelabel.formats.text_header import Header, peek_header, plain_name
 from gazelabel.labels.track import Track
-from gazelabel.recording.clock import Clock, repair_times
+from gazelabel.recording.clock import Clock
+from gazelabel.recording.filters import BLOCK
 from gazelabel.recording.geometry import direction_from_angles
 from gazelabel.recording.model import Recording
 
@@ -63,8 +64,7 @@ def read(path: Path) -> Recording:
         kinds[VALID] = Kind.FLAG
     candidates = _possible_tracks(table)
     columns = table.read(kinds | dict.fromkeys(candidates, Kind.TEXT), candidates)
-    rows, times_s, time_repairs = repair_times(columns.numbers(TIME), 1.0, path, columns.lines)
-    kept = rows if time_repairs else slice(None)
+    kept, times_s, time_repairs = columns.times(TIME)
     direction, gaze_repairs = _direction(columns)
     head_deg_s, head_repairs = _head_deg_s(columns)
     recording = Recording(
@@ -90,7 +90,10 @@ def _direction(columns: "Columns") -> tuple[Floats, tuple[str, ...]]:
             f"has an {name} beyond ±{largest}; give angles in degrees, and leave a lost sample's cells empty",
         )
     no_azimuth, no_elevation = (np.isnan(values) for values in angles)
-    direction = direction_from_angles(*angles)
+    direction = np.empty((len(columns), 3))
+    for start in range(0, len(columns), BLOCK):
+        block = slice(start, start + BLOCK)
+        direction[block] = direction_from_angles(angles[0][block], angles[1][block])
     direction[np.flatnonzero(no_azimuth | no_elevation | ~trusted)] = np.nan
     halves = columns.lines[trusted & (no_azimuth != no_elevation)]
     if not len(halves):

@@ -21,6 +21,7 @@ from gazelabel.formats.text_cells import text_of
 from gazelabel.formats.text_header import HEAD_BYTES, Header, find_header, plain_name, read_content, split_row
 from gazelabel.formats.text_numbers import as_flags, as_floats, as_integers, with_decimal_points
 from gazelabel.formats.text_rows import cut_off_at, regular_shape, split_rows
+from gazelabel.recording.clock import repair_times
 
 PREVIEW_ROWS = 200
 
@@ -72,6 +73,15 @@ class Columns:
         recode = np.array([texts.setdefault(text_of(cell), len(texts)) for cell in distinct], np.int64)
         codes = recode[cells.cast(pl.Enum(distinct)).to_physical().to_numpy()]
         return np.repeat(codes, lengths.to_numpy()), list(texts)
+
+    def times(self, name: str) -> tuple[Ints | slice, Floats, tuple[str, ...]]:
+        """What `repair_times` makes of a column of seconds: the rows to keep, their times, the repairs."""
+        stamps = self.numbers(name)
+        if len(stamps) > 1:
+            times_s = stamps - stamps[0]
+            if np.all(times_s[1:] > times_s[:-1]):
+                return slice(None), times_s, ()
+        return repair_times(stamps, 1.0, self.path, self.lines)
 
     def where(self, kept: Bools) -> "Columns":
         return self if kept.all() else replace(self, frame=self.frame.filter(kept), lines=self.lines[kept])
@@ -218,10 +228,10 @@ def _converted(cells: Columns, kinds: Mapping[str, Kind], first_rows: list[list[
 
 
 def _without_blank_rows(columns: Columns) -> Columns:
+    if any(column.dtype != pl.String and not column.has_nulls() for column in columns.frame):
+        return columns
     filled = np.zeros(len(columns), bool)
     for column in columns.frame:
         present = column.str.strip_chars() != "" if column.dtype == pl.String else column.is_not_null()
         filled |= present.fill_null(False).to_numpy()
-        if filled.all():
-            break
     return columns.where(filled)

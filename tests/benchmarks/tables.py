@@ -13,7 +13,7 @@ from gazelabel.formats.table_export import write_samples
 from gazelabel.labels.track import Track
 from tests.synthetic import recording_of
 
-SAMPLES, RATE_HZ, MOST_RATIO, ROUNDS = 1_080_000, 300, 3, 7
+SAMPLES, RATE_HZ, MOST_RATIO, ROUNDS = 1_080_000, 300, 3, 15
 
 
 def write_tables(folder):
