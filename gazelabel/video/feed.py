@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +17,11 @@ from gazelabel.video.cache import FrameCache, Travel
 from gazelabel.video.decoder import Decoded, Decoder
 from gazelabel.video.index import PacketIndex
 
-SCENE_BUDGET_BYTES = 360 * 2**20
-EYE_BUDGET_BYTES = 64 * 2**20
+SCENE_BUDGET_BYTES = 300 * 2**20
+EYE_BUDGET_BYTES = 40 * 2**20
+# While the decoder lags, a frame that was asked for and overtaken is shown this often.
+LATE_PICTURE_INTERVAL_S = 0.05
+MOST_WAITING = 256
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +40,7 @@ class FrameFeed:
 
     `deliver` is called on the feed's thread. When requests outrun the decoder some are passed over and
     some arrive late, but the newest is always answered. The cache takes at most `budget_bytes`, by
-    default enough for four seconds of a full-HD scene.
+    default enough for three seconds of a full-HD scene.
     """
 
     def __init__(
@@ -50,7 +55,7 @@ class FrameFeed:
         self._changed = threading.Condition()
         self._travel: Travel | None = None
         self._ready: dict[int, Picture] = {}
-        self._is_answered = True
+        self._waiting: deque[int] = deque(maxlen=MOST_WAITING)  # Requests since the last picture.
         self._is_closed = False
         self._pursued: int | None = None
         self._may_abandon = True
@@ -60,6 +65,7 @@ class FrameFeed:
         self._forward, self._backward = Decoder(stream, indexes), Decoder(stream, indexes)
         self._cache = FrameCache(len(stream), budget_bytes)
         self._reformatter = VideoReformatter()
+        self._delivered_at_s = 0.0
         self._thread = threading.Thread(target=self._work, name=f"{stream.name} video", daemon=True)
         self._thread.start()
 
@@ -68,14 +74,15 @@ class FrameFeed:
         frame = int(frame)
         if not 0 <= frame < len(self._stream):
             with self._changed:
-                self._is_answered, self._pursued = True, None
+                self._waiting.clear()
+                self._pursued = None
             return Picture(frame, None, f"The {self._stream.name} video has no frame {frame}.")
         with self._changed:
             self._travel = self._travel.to(frame) if self._travel else Travel(frame)
             picture = self._ready.get(frame)
-            self._is_answered = picture is not None
-            if self._is_answered:
-                self._pursued, self._may_abandon = None, True
+            self._waiting.append(frame)
+            if picture:
+                self._count_as_shown(frame)
             elif self._pursued is None:
                 self._pursued = frame
             elif self._pursued != frame and self._may_abandon:
@@ -93,6 +100,12 @@ class FrameFeed:
         self._ready.clear()
         self._cache.clear()
         self._reformatter = VideoReformatter()
+
+    def _count_as_shown(self, frame: int) -> None:
+        """Forget the requests up to this one, so that pictures never arrive out of order."""
+        while frame in self._waiting:
+            self._waiting.popleft()
+        self._pursued, self._may_abandon = None, True
 
     def _work(self) -> None:
         while task := self._next_task():
@@ -125,7 +138,7 @@ class FrameFeed:
         return None
 
     def _most_urgent(self, travel: Travel) -> int | None:
-        if not self._is_answered:
+        if self._waiting:
             if self._pursued is None or travel.frame in self._cache.frames:
                 self._pursued = travel.frame
             return self._pursued
@@ -146,7 +159,10 @@ class FrameFeed:
         number, decoded = decoder.advance()
         if frame != self._pursued or self._cache.is_worth_keeping(number, travel):
             self._cache.add(number, decoded, travel)
-        if number == self._pursued:
+        with self._changed:
+            is_overdue = time.monotonic() - self._delivered_at_s > LATE_PICTURE_INTERVAL_S
+            is_wanted = number == self._pursued or (is_overdue and number in self._waiting)
+        if is_wanted:
             # A late frame may be too far from the playhead for the cache to keep it.
             self._publish(self._picture(number, decoded))
 
@@ -163,10 +179,10 @@ class FrameFeed:
             likely = self._travel.likely_frames
             self._ready[picture.frame] = picture
             self._ready = {frame: ready for frame, ready in self._ready.items() if frame in likely}
-            is_newest = picture.frame == self._travel.frame
-            if self._is_closed or self._is_answered or not (is_newest or picture.frame == self._pursued):
+            if self._is_closed or picture.frame not in (*self._waiting, self._pursued):
                 return
-            self._is_answered, self._pursued, self._may_abandon = is_newest, None, True
+            self._count_as_shown(picture.frame)
+        self._delivered_at_s = time.monotonic()
         try:
             self._deliver(picture)
         except Exception:
