@@ -1,6 +1,7 @@
 """Which decoded frames to keep, and which to fetch next, given where the coder is heading."""
 
 import itertools
+import mmap
 from dataclasses import dataclass
 
 import av
@@ -103,12 +104,24 @@ def _own_copy(frame: av.VideoFrame, spare: Decoded | None) -> av.VideoFrame:
     if isinstance(spare, av.VideoFrame) and (spare.width, spare.height, spare.format.name) == layout:
         copy = spare
     else:
-        copy = av.VideoFrame(*layout)
+        copy = _blank_frame(*layout)
     copy.colorspace, copy.color_range = frame.colorspace, frame.color_range
     for source, target in zip(frame.planes, copy.planes, strict=True):
         row_bytes = min(source.line_size, target.line_size)
         _rows(target)[:, :row_bytes] = _rows(source)[:, :row_bytes]
     return copy
+
+
+def _blank_frame(width: int, height: int, pixel_format: str) -> av.VideoFrame:
+    """Mapped where the layout allows: the heap would keep a closed cache's memory from the system."""
+    if pixel_format not in ("yuv420p", "yuvj420p") or width % 32 or height % 2:
+        return av.VideoFrame(width, height, pixel_format)
+    size = width * height * 3 // 2
+    # Colour conversion may read a little past the last row.
+    memory = mmap.mmap(-1, size + mmap.PAGESIZE, access=mmap.ACCESS_COPY)
+    return av.VideoFrame.from_numpy_buffer(
+        np.frombuffer(memory, np.uint8, size).reshape(-1, width), pixel_format
+    )
 
 
 def _rows(plane: VideoPlane) -> Image:
