@@ -1,8 +1,9 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.real_data import DATA
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("GAZELABEL_TEST_PLATFORM", "offscreen")
 
@@ -15,11 +16,10 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings, which tests only read."""
-    folder = Path(os.environ.get("GAZELABEL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not folder.is_dir():
-        reason = f"no real recordings in {folder}; set GAZELABEL_TEST_DATA"
+    if not DATA.is_dir():
+        reason = f"no real recordings in {DATA}; set GAZELABEL_TEST_DATA"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    return folder
+    return DATA
 
 
 @pytest.fixture(autouse=True)

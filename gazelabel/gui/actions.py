@@ -115,7 +115,16 @@ MENUS: dict[str, list[Action | str | None]] = {
         _does("zoom_out", "Zoom out", "-", lambda it: it.navigation.zoom(ZOOM_STEP), family=ZOOM),
         _does("zoom_to_fit", "Fit the selection, or everything", "F", lambda it: it.navigation.zoom_to_fit()),
         Action(
-            "speed_axis", "Compressed or linear speed axis", ("L",), lambda window: window.switch_speed_axis()
+            "speed_axis",
+            "Compressed or linear speed axis",
+            ("L",),
+            lambda window: window.switch("linear_axis"),
+        ),
+        Action(
+            "components",
+            "Speed alone or with its components",
+            ("V",),
+            lambda window: window.switch("speed_only"),
         ),
         None,
         _does(

@@ -41,7 +41,10 @@ def run_window(
     settings = Settings()
     application = start(settings.text("theme"))
     window = MainWindow(settings, coder, labels, scheme)
-    window.show()
+    if window.size() == window.screen().availableSize():
+        window.showMaximized()
+    else:
+        window.show()
     if recording is not None:
         show = window.opener.show_demo if demo else window.opener.show
         QTimer.singleShot(0, lambda: show(recording))

@@ -20,7 +20,7 @@ from gazelabel.gui.typing_guard import TypingGuard
 from gazelabel.gui.workspace import Workspace
 from gazelabel.labels.scheme import Scheme
 
-LARGEST_FIRST_SIZE = 1680, 1000
+FIRST_SIZE = QSize(1680, 960)
 MOST_REPAIRS_SHOWN = 2
 
 
@@ -52,7 +52,7 @@ class MainWindow(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.setAcceptDrops(True)
         self.setWindowTitle("gazelabel")
-        self.resize((self.screen().availableSize() * 0.97).boundedTo(QSize(*LARGEST_FIRST_SIZE)))
+        self.resize(self.screen().availableSize().boundedTo(FIRST_SIZE))
         self.restoreGeometry(settings.blob("geometry"))
 
         self.welcome.chosen.connect(self.opener.open_recent)
@@ -81,7 +81,7 @@ class MainWindow(QMainWindow):
         finally:
             self.menus.refresh()
         workspace = self.workspace = Workspace(session, self.menus.actions, self.settings)
-        workspace.timeline.set_compressed(self.settings.text("speed_axis") != "linear")
+        self._apply_switches()
         session.editor.changed.connect(self.menus.name_undo_steps)
         self.welcome.hide()
         self._column.addWidget(workspace, 1)
@@ -99,11 +99,10 @@ class MainWindow(QMainWindow):
             more = " More under File > About this recording." * (len(repairs) > MOST_REPAIRS_SHOWN)
             self.banner.say(" ".join(repairs[:MOST_REPAIRS_SHOWN]) + more, NOTICE)
 
-    def switch_speed_axis(self) -> None:
-        compressed = self.settings.text("speed_axis") == "linear"
-        self.settings.put("speed_axis", "compressed" if compressed else "linear")
-        if self.workspace:
-            self.workspace.timeline.set_compressed(compressed)
+    def switch(self, setting: str) -> None:
+        """Turn one of the plots' remembered switches."""
+        self.settings.put(setting, "" if self.settings.text(setting) else "on")
+        self._apply_switches()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._end())
@@ -118,6 +117,11 @@ class MainWindow(QMainWindow):
         self.opener.open(
             next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
         )
+
+    def _apply_switches(self) -> None:
+        if self.workspace:
+            linear, speed_only = self.settings.text("linear_axis"), self.settings.text("speed_only")
+            self.workspace.timeline.set_look(compressed=not linear, components=not speed_only)
 
     def _show_waiting(self, what: str) -> None:
         self.banner.say(what, WAITING, {})

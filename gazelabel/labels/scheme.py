@@ -24,7 +24,7 @@ FIXATION, PURSUIT, SACCADE, BLINK, FOLLOWING, PSO = (
 IGNORED = "ignored"
 """As `scored_as`: samples of this class are left out of scoring."""
 NEXT = "next"
-"""As `scored_as`: a span counts as whatever follows it."""
+"""As `scored_as`: a span counts as what follows it, or as fixation if that is a saccade or is left out."""
 KEYS = "123456789"
 SPARE_COLOURS = ("#CC79A7", "#E69F00", "#0072B2", "#882255", "#999933", "#44AA99", "#332288")
 

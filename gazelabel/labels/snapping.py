@@ -4,34 +4,44 @@ import numpy as np
 
 from gazelabel.arrays import Bools, Floats
 from gazelabel.recording.model import Recording
-from gazelabel.recording.signals import Velocity
 
-FLOOR_DEG_S = 15.0
-SHARE_OF_PEAK = 0.05
+SLOWEST_PEAK_DEG_S = 10.0
+# A saccade lasts while it is faster than this, kept between two shares of its peak.
+MOVING_DEG_S, LEAST_SHARE, GREATEST_SHARE = 25.0, 0.05, 0.3
+# A flank has levelled out, as on a pursuit, where it falls by less than this share of the peak a second.
+LEVEL_SHARE_PER_S = 2.5
 LONGEST_FLANK_S = 0.150
+# Coders count the landing sample in. At lower rates the central difference has widened the peak enough.
+LANDING_SAMPLE_ABOVE_HZ = 150.0
 
 
 def saccade_near(recording: Recording, start: int, stop: int) -> tuple[int, int] | None:
     """The start and stop of the saccade whose peak is the highest in, or uphill from, a range of samples.
 
-    It extends from the peak for as long as gaze moves on in the peak's direction faster than 15 deg/s and
-    5 % of the peak. Going by direction ends it before an oscillation swings back. None when nothing there
-    is fast enough.
+    It extends from the peak for as long as gaze moves on in the peak's direction. Going by direction ends
+    it before an oscillation swings back. None when nothing there is fast enough.
     """
-    velocity = recording.signals.gaze
-    start = max(start, 0)
-    speed = np.nan_to_num(velocity.speed_deg_s[start:stop])
-    if not len(speed) or not speed.any():
+    velocity, reach = recording.signals.gaze, max(2, round(LONGEST_FLANK_S * recording.rate_hz))
+    first = max(0, start - 2 * reach)
+    around = slice(first, stop + 2 * reach)
+    heading = np.nan_to_num(velocity.azimuth_deg_s[around] + 1j * velocity.elevation_deg_s[around])
+    speed = np.abs(heading)
+    peak = max(start, 0) - first + int(speed[max(start, 0) - first : stop - first].argmax())
+    if not speed[peak]:
         return None
-    peak = _uphill(velocity.speed_deg_s, start + int(speed.argmax()))
-    reach = max(2, round(LONGEST_FLANK_S * recording.rate_hz))
-    around = slice(max(0, peak - reach), peak + reach + 1)
-    onward = _along_peak(velocity, around, peak)
-    centre = peak - around.start
-    if not onward[centre] >= FLOOR_DEG_S:
+    peak = _uphill(speed, peak)
+    top = speed[peak]
+    if top < SLOWEST_PEAK_DEG_S:
         return None
-    slow = ~(onward >= max(FLOOR_DEG_S, SHARE_OF_PEAK * onward[centre]))
-    return peak - _until(slow[:centre][::-1]), peak + _until(slow[centre:])
+    onward = (heading / heading[peak]).real * top
+    moving_deg_s = min(max(MOVING_DEG_S, LEAST_SHARE * top), GREATEST_SHARE * top)
+    rise, fall = onward[peak::-1][: reach + 1], onward[peak:][:reach]
+    level = (rise[:-1] < GREATEST_SHARE * top) & (
+        -np.diff(rise) < LEVEL_SHARE_PER_S * top / recording.rate_hz
+    )
+    before = _until((rise[1:] < moving_deg_s) | level)
+    after = _until(fall < moving_deg_s) + (recording.rate_hz > LANDING_SAMPLE_ABOVE_HZ)
+    return first + peak - before, min(first + peak + after, len(recording))
 
 
 def _uphill(speed_deg_s: Floats, sample: int) -> int:
@@ -39,12 +49,6 @@ def _uphill(speed_deg_s: Floats, sample: int) -> int:
         while 0 <= sample + step < len(speed_deg_s) and speed_deg_s[sample + step] > speed_deg_s[sample]:
             sample += step
     return sample
-
-
-def _along_peak(velocity: Velocity, around: slice, peak: int) -> Floats:
-    heading = np.arctan2(velocity.elevation_deg_s[peak], velocity.azimuth_deg_s[peak])
-    azimuth, elevation = velocity.azimuth_deg_s[around], velocity.elevation_deg_s[around]
-    return np.asarray(azimuth * np.cos(heading) + elevation * np.sin(heading))
 
 
 def _until(reached: Bools) -> int:

@@ -11,6 +11,7 @@ from gazelabel.gui.panels.transport import button_for
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.text import ElidedLabel, counted, menu_text, plain_label, tooltip_text
 from gazelabel.gui.theme import swatch
+from gazelabel.labels.scheme import PSO
 
 REMARK_MS = 8000
 
@@ -32,7 +33,9 @@ class StatusPanel(QWidget):
                 action = actions[f"label_{each.key}"]
                 button = button_for(action)
                 key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-                button.setText(menu_text(f"{key} {each.name.capitalize()}"))
+                button.setText(
+                    menu_text(f"{key} {each.name.upper() if each.name == PSO else each.name.capitalize()}")
+                )
                 button.setIcon(swatch(each.colour))
                 button.setIconSize(QSize(12, 12))
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

@@ -16,7 +16,7 @@ from gazelabel.recording.streams import SCENE
 
 BACKDROP, SCREEN, CAPTION = QColor("#0e0f11"), QColor("#3a3c40"), QColor("#e6e8eb")
 ARMS = QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)
-TRAIL_S, TRAIL_POINTS = 0.25, 40
+TRAIL_POINTS = 40
 FIRST_MAGNIFIED_SHARE = 0.2
 # The magnifier stays on the last known gaze for this long, rather than going dark at every blink.
 HOLD_S = 0.5
@@ -85,6 +85,8 @@ class VideoPane(QWidget):
 class ScenePane(VideoPane):
     """The scene, with a cross-hair and a short trail in the colour of the class at the playhead."""
 
+    trail_s = 0.2
+
     def __init__(self, session: Session) -> None:
         super().__init__(session.footage.get(SCENE))
         self._session = session
@@ -107,21 +109,24 @@ class ScenePane(VideoPane):
 
     def to_pane(self) -> QTransform | None:
         """From the scene's pixels to the pane's."""
-        area = self._fitted(self.scene_size)
-        scale = area.width() / self.scene_size.width()
-        return QTransform(scale, 0, 0, scale, area.left(), area.top())
+        shown = self._picture_area
+        area = self._fitted(shown.size())
+        scale = area.width() / shown.width()
+        return QTransform(scale, 0, 0, scale, area.left(), area.top()).translate(-shown.left(), -shown.top())
+
+    @property
+    def _picture_area(self) -> QRectF:
+        placement = self._footage.stream.placement_px if self._footage else None
+        return QRectF(*placement) if placement else QRectF(QPointF(), self.scene_size)
 
     def _paint_content(self, painter: QPainter) -> None:
         if (to_pane := self.to_pane()) is None:
             return
-        scene = QRectF(QPointF(), self.scene_size)
-        placement = self._footage.stream.placement_px if self._footage else None
         painter.save()
         painter.setTransform(to_pane)
-        if placement or self.pixels is None:
-            painter.fillRect(scene, SCREEN)
+        painter.fillRect(QRectF(QPointF(), self.scene_size), SCREEN)
         if (pixels := self.pixels) is not None:
-            painter.drawImage(QRectF(*placement) if placement else scene, image_of(pixels))
+            painter.drawImage(self._picture_area, image_of(pixels))
         painter.restore()
         self._paint_gaze(painter, to_pane)
 
@@ -132,7 +137,7 @@ class ScenePane(VideoPane):
         track, now = self._session.editor.shown, navigation.playhead
         span = track.span_at(now)
         colour = QColor(track.scheme[span.label].colour if span else "white")
-        first = int(np.searchsorted(recording.times_s, navigation.time_s - TRAIL_S))
+        first = int(np.searchsorted(recording.times_s, navigation.time_s - self.trail_s))
         trail = recording.gaze_px[first : now + 1][:: -max(1, (now - first) // TRAIL_POINTS)]
         points = [to_pane.map(QPointF(x, y)) if np.isfinite(x + y) else None for x, y in trail.tolist()]
         for age, (newer, older) in enumerate(itertools.pairwise(points)):
@@ -149,6 +154,8 @@ class ScenePane(VideoPane):
 
 class MagnifierPane(ScenePane):
     """The scene held still on the point of gaze: whatever the eye follows stays under the cross-hair."""
+
+    trail_s = 0.0
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

@@ -10,7 +10,7 @@ from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
 from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.curves import VisibleSamples
 from gazelabel.gui.timeline.layout import Layout
-from gazelabel.gui.timeline.plots import POSITION, Plot
+from gazelabel.gui.timeline.plots import POSITION, SPEED, Curve, Plot
 from gazelabel.gui.timeline.pyramid import Values
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
@@ -23,6 +23,8 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class PlotPainter:
     def __init__(self, recording: Recording) -> None:
         self.compressed = True
+        self.components = True
+        """Whether azimuth and elevation are drawn behind a speed."""
         self.magnification: dict[str, float] = {}
         """How far each plot's values are zoomed in, by its key."""
         self.thresholds_deg_s: dict[str, float] = {}
@@ -39,7 +41,8 @@ class PlotPainter:
         tints = [mixed(colours.paper, QColor(each.colour), colours.tint) for each in track.scheme.classes]
         edge, line = mixed(colours.paper, colours.ink, 0.25), painter.fontMetrics().height()
         for plot, area in layout.plots:
-            extremes = [samples.extremes(curve.pyramid) for curve in plot.curves]
+            shown = self._shown(plot)
+            extremes = [samples.extremes(curve.pyramid) for curve in shown]
             axis = self.value_axes[plot.key] = self._value_axis(plot, area, extremes)
             spans.draw(painter, area.top(), area.height(), tints, colours.paper, edge)
             if plot.key == POSITION:
@@ -47,8 +50,8 @@ class PlotPainter:
             self._draw_ticks(painter, area, axis.ticks(line - 1), colours)
             painter.setClipRect(area)
             curves = [
-                (low, high, getattr(colours, curve.colour))
-                for curve, (low, high) in zip(plot.curves, extremes, strict=True)
+                (low, high, faded(getattr(colours, curve.colour), 0.65 if plot.is_behind_speed(curve) else 1))
+                for curve, (low, high) in zip(shown, extremes, strict=True)
             ]
             samples.draw(painter, axis, curves[::-1])
             if plot.key in self.thresholds_deg_s:
@@ -66,7 +69,7 @@ class PlotPainter:
             row = QRectF(LEGEND_LEFT, area.top(), area.left() - LEGEND_LEFT - 2.7 * line, line)
             entries = [
                 (each.name, getattr(colours, each.colour), each.pyramid.values[sample])
-                for each in plot.curves
+                for each in self._shown(plot)
             ]
             if plot.key in self.thresholds_deg_s:
                 entries.append(("threshold", colours.playhead, self.thresholds_deg_s[plot.key]))
@@ -84,12 +87,21 @@ class PlotPainter:
                     row, RIGHT, "–" if np.isnan(value) else f"{value:.{1 if abs(value) < 100 else 0}f}"
                 )
 
+    def _shown(self, plot: Plot) -> list[Curve]:
+        return [curve for curve in plot.curves if self.components or not plot.is_behind_speed(curve)]
+
     def _value_axis(self, plot: Plot, area: QRectF, extremes: list[tuple[Values, Values]]) -> ValueAxis:
         magnification = self.magnification.get(plot.key, 1.0)
         if plot.top_deg_s is not None:
             top = plot.top_deg_s / magnification
             floor = -0.8 if self.compressed else -0.03 * top
-            return ValueAxis(-top if plot.signed else floor, top, area.top(), area.height(), self.compressed)
+            return ValueAxis(
+                -top if any(curve.name != SPEED for curve in self._shown(plot)) else floor,
+                top,
+                area.top(),
+                area.height(),
+                self.compressed,
+            )
         low = float(np.fmin.reduce(np.concatenate([low for low, _ in extremes]), initial=np.inf))
         high = float(np.fmax.reduce(np.concatenate([high for _, high in extremes]), initial=-np.inf))
         low, high = (low, high) if low <= high else (-10.0, 10.0)

@@ -12,6 +12,7 @@ from gazelabel.recording.model import Recording
 from gazelabel.recording.signals import Velocity
 
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
+SPEED = "speed"
 # Speeds above this are artefacts, and do not get to set the axis.
 FASTEST_EYE_DEG_S = 900.0
 
@@ -32,7 +33,6 @@ class Plot:
     """The first is drawn on top."""
     top_deg_s: float | None = None
     """The end of a velocity axis. None for positions, whose axis follows what is on screen."""
-    signed: bool = True
     weight: float = 1.0
     """Its share of the height."""
 
@@ -40,26 +40,29 @@ class Plot:
     def unit(self) -> str:
         return "°" if self.top_deg_s is None else "°/s"
 
+    def is_behind_speed(self, curve: Curve) -> bool:
+        return self.curves[0].name == SPEED != curve.name
+
 
 def plots_of(recording: Recording) -> list[Plot]:
     signals = recording.signals
     eye, top = _curves(recording.clock, signals.eye), _top_deg_s(signals.eye, 100)
     position = Plot(POSITION, "Eye position", _components(recording.azimuth_deg, recording.elevation_deg))
     if signals.head is None:
-        speed = Plot(EYE, "Eye speed", eye[:1], top, signed=False, weight=1.2)
+        speed = Plot(EYE, "Eye speed", eye[:1], top, weight=1.2)
         return [speed, Plot(COMPONENTS, "Eye velocity", eye[1:], top), position]
-    gaze = Curve("speed", "ink", Pyramid(signals.gaze.speed_deg_s))
+    gaze = Curve(SPEED, "ink", Pyramid(signals.gaze.speed_deg_s))
     return [
         Plot(EYE, "Eye in head", eye, top, weight=1.15),
         Plot(HEAD, "Head", _curves(recording.clock, signals.head), _top_deg_s(signals.head, 50), weight=0.85),
-        Plot(GAZE, "Gaze in world", (gaze,), _top_deg_s(signals.gaze, 100), signed=False),
+        Plot(GAZE, "Gaze in world", (gaze,), _top_deg_s(signals.gaze, 100)),
         position,
     ]
 
 
 def _curves(clock: Clock, velocity: Velocity) -> tuple[Curve, ...]:
     """The components are drawn smoothed as the speed is; otherwise their noise would bury it."""
-    speed = Curve("speed", "ink", Pyramid(velocity.speed_deg_s))
+    speed = Curve(SPEED, "ink", Pyramid(velocity.speed_deg_s))
     return speed, *_components(
         bilateral(clock, velocity.azimuth_deg_s), bilateral(clock, velocity.elevation_deg_s)
     )

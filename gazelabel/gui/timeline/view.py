@@ -49,8 +49,8 @@ class Timeline(QWidget):
         self._stale = True
         self.update()
 
-    def set_compressed(self, compressed: bool) -> None:
-        self.plot_painter.compressed = compressed
+    def set_look(self, *, compressed: bool, components: bool) -> None:
+        self.plot_painter.compressed, self.plot_painter.components = compressed, components
         self.plot_painter.magnification.clear()
         self.redraw()
 

@@ -1,0 +1,28 @@
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
+
+from gazelabel.gui.application import start
+from tests.gui.driver import Driver
+
+
+@pytest.fixture
+def drive(qtbot, tmp_path):
+    """Opens windows, closes them afterwards, and fails a test that leaves a thread running."""
+    start("light")
+    threads, drivers = set(threading.enumerate()), []
+
+    def open_window(recording=None, coder="anna", labels=tmp_path / "labels"):
+        drivers.append(Driver(qtbot, coder, labels))
+        if recording is not None:
+            drivers[-1].open(recording)
+        return drivers[-1]
+
+    yield open_window
+    for driver in drivers:
+        driver.close()
+        driver.window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert set(threading.enumerate()) <= threads

@@ -1,0 +1,136 @@
+"""Working the window as a coder does, with real key and mouse events."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QImage, QKeySequence, QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from gazelabel.gui.main_window import MainWindow
+from gazelabel.gui.settings import Settings
+from gazelabel.study.label_file import read_labels
+from tests.synthetic import recording_of, runs_of
+
+LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
+
+
+def staircase(samples=200, **fields):
+    """At 200 Hz, gaze that steps 5 degrees over samples 50 to 56 of every hundred."""
+    index = np.arange(samples)
+    phase = np.clip((index % 100 - 50) / 6, 0, 1)
+    return recording_of(
+        5 * ((index // 100) % 2 + (1 - 2 * (index // 100 % 2)) * (1 - np.cos(np.pi * phase)) / 2), **fields
+    )
+
+
+def pixels_of(widget):
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].copy()
+
+
+def when_asked(answer):
+    """Run `answer` on the next modal dialog."""
+
+    def look():
+        if dialog := QApplication.activeModalWidget():
+            answer(dialog)
+        else:
+            QTimer.singleShot(5, look)
+
+    QTimer.singleShot(0, look)
+
+
+def typing(text):
+    def answer(dialog):
+        field = dialog.focusWidget()
+        field.selectAll()
+        QTest.keyClicks(field, text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+
+    return answer
+
+
+class Driver:
+    def __init__(self, qtbot, coder, labels):
+        self.qtbot = qtbot
+        self.window = MainWindow(Settings(), coder, labels)
+        self.window.resize(1366, 768)
+        self.window.show()
+        self.activate()
+
+    session = property(lambda self: self.window.session)
+    workspace = property(lambda self: self.window.workspace)
+    navigation = property(lambda self: self.session.navigation)
+    timeline = property(lambda self: self.workspace.timeline)
+    runs = property(lambda self: runs_of(self.session.editor.track))
+    stored_runs = property(lambda self: runs_of(read_labels(self.session.editor.store.path).track))
+    remark = property(lambda self: self.workspace.status.remark.text())
+
+    def activate(self):
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+
+    def open(self, recording):
+        (self.window.opener.open if isinstance(recording, Path) else self.window.opener.show)(recording)
+        self.settle()
+
+    def settle(self):
+        QApplication.processEvents()
+        self.qtbot.waitUntil(lambda: not self.window.busy, timeout=60_000)
+        QApplication.processEvents()
+
+    def close(self):
+        if self.session and self.session.editor.store.unsaved:
+            self.session.editor.retry_saving()
+        self.window.close()
+
+    def press(self, *keys):
+        for key in keys:
+            if not self.window.isActiveWindow():
+                self.activate()
+            combination = QKeySequence(key)[0]
+            QTest.keyClick(
+                QApplication.focusWidget() or self.window, combination.key(), combination.keyboardModifiers()
+            )
+
+    def point(self, sample, where="plot"):
+        """A sample's place in the first plot, the coder's `lane`, the time `scale`, or an overlay's lane."""
+        areas, clock = self.timeline.areas, self.session.recording.clock
+        area = {"plot": areas.plots[0][1], "lane": areas.own_lane, "scale": areas.scale, **areas.lanes}[where]
+        time_s = np.interp(sample, np.arange(len(clock) + 1), clock.edges_s)
+        return QPoint(round(self.timeline.time_axis.x_of(time_s)), round(area.center().y()))
+
+    def click(self, sample, where="plot", held=NO_KEY):
+        QTest.mouseClick(self.timeline, LEFT, held, self.point(sample, where))
+
+    def double_click(self, sample, where="lane"):
+        QTest.mouseDClick(self.timeline, LEFT, NO_KEY, self.point(sample, where))
+
+    def drag(self, first, last, where="plot", button=LEFT, release=True):
+        start, end = (each if isinstance(each, QPoint) else self.point(each, where) for each in (first, last))
+        QTest.mousePress(self.timeline, button, NO_KEY, start)
+        for step in range(1, 5):
+            QTest.mouseMove(self.timeline, start + (end - start) * (step / 4))
+        if release:
+            QTest.mouseRelease(self.timeline, button, NO_KEY, end)
+
+    def label(self, start, stop, key):
+        self.drag(start, stop)
+        self.press(key)
+
+    def wheel(self, sample, notches, held=NO_KEY):
+        place, turn = QPointF(self.point(sample)), QPoint(0, 120 * notches)
+        event = QWheelEvent(
+            place, place, QPoint(), turn, Qt.MouseButton.NoButton, held, Qt.ScrollPhase.NoScrollPhase, False
+        )
+        QApplication.sendEvent(self.timeline, event)
+
+    def table_rows(self):
+        model = self.workspace.events.model
+        return [
+            [model.index(row, column).data() for column in range(model.columnCount())]
+            for row in range(model.rowCount())
+        ]

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gazelabel.gui.theme import DARK, LIGHT, apply_theme
+from gazelabel.gui.timeline.pyramid import Pyramid
+from tests.gui.driver import SHIFT, pixels_of, staircase
+from tests.synthetic import recording_of
+
+
+def plot_pixels(coder, index):
+    area = coder.timeline.areas.plots[index][1].toRect()
+    return pixels_of(coder.timeline)[area.top() : area.bottom(), area.left() : area.right()].astype(int)
+
+
+def blue(pixels):
+    return pixels[..., 2] - pixels[..., 0] > 50
+
+
+def column_of(coder, sample):
+    return coder.point(sample).x() - int(coder.timeline.time_axis.left)
+
+
+@pytest.mark.parametrize(("theme", "colours"), [("light", LIGHT), ("dark", DARK)])
+@pytest.mark.parametrize("samples", [200, 40_000])
+def test_every_plot_draws_its_curve_across_the_view(drive, theme, colours, samples):
+    coder = drive(staircase(samples, head_deg_s=np.tile([0.0, 20.0, 0.0], (samples, 1))))
+    apply_theme(theme)
+    coder.press("F")
+    coder.settle()
+    assert len(coder.timeline.areas.plots) == 4
+    for index in range(3):
+        pixels = plot_pixels(coder, index)
+        grey = np.ptp(pixels, axis=2) < 60
+        inked = grey & (np.abs(pixels[..., 1] - colours.paper.green()) > 80)
+        assert inked.any(axis=0).mean() > 0.85
+    assert blue(plot_pixels(coder, 3)).any(axis=0).mean() > 0.9
+
+
+def test_a_curve_lies_where_its_axis_says(drive):
+    coder = drive(recording_of(np.arange(200) / 10, elevation_deg=-5))
+    pixels, (plot, area) = plot_pixels(coder, 2), coder.timeline.areas.plots[2]
+    axis = coder.timeline.plot_painter.value_axes[plot.key]
+    for sample in (20, 100, 180):
+        row = np.flatnonzero(blue(pixels)[:, column_of(coder, sample)]).mean()
+        assert axis.value_at(area.top() + row + 0.5) == pytest.approx(sample / 10, abs=0.3)
+
+
+@pytest.mark.parametrize("samples", [200, 20_000])
+def test_lost_samples_and_clock_gaps_are_breaks(drive, samples):
+    tenth = samples // 10
+    azimuth, times_s = np.linspace(0, 20, samples), np.arange(samples) / 200
+    azimuth[2 * tenth : 3 * tenth] = np.nan
+    times_s[6 * tenth :] += tenth / 200
+    coder = drive(recording_of(azimuth, times_s=times_s))
+    coder.press("F")
+    drawn = blue(plot_pixels(coder, 2)).any(axis=0)
+    assert [
+        drawn[column_of(coder, sample)] for sample in (tenth, 2.5 * tenth, 6 * tenth - 0.5, 8 * tenth)
+    ] == [1, 0, 0, 1]
+
+
+def test_a_spike_beside_a_blink_shows_when_zoomed_out(drive):
+    azimuth = np.zeros(200_000)
+    azimuth[100_000], azimuth[100_001:100_040] = 30, np.nan
+    coder = drive(recording_of(azimuth, elevation_deg=-1))
+    coder.press("F")
+    upper = blue(plot_pixels(coder, 2))[:20]
+    assert np.flatnonzero(upper.any(axis=0)).mean() == pytest.approx(column_of(coder, 100_000), abs=2)
+
+
+def test_the_speed_axis_switches_and_zooms(drive):
+    coder = drive(staircase())
+
+    def height_of(speed):
+        plot_pixels(coder, 0)
+        axis = coder.timeline.plot_painter.value_axes["eye"]
+        return axis.y_of(0.0) - axis.y_of(speed)
+
+    assert height_of(5.0) > 10
+    coder.press("L")
+    linear = height_of(5.0)
+    assert linear == pytest.approx(height_of(50.0) / 10)
+    coder.wheel(100, 2, SHIFT)
+    assert height_of(5.0) == pytest.approx(linear * 1.25**2)
+
+
+@pytest.mark.parametrize("azimuth", [np.full(50, np.nan), np.zeros(2), np.array([np.nan, 1, np.nan, np.nan])])
+def test_a_recording_with_next_to_nothing_can_be_labelled(drive, azimuth):
+    coder = drive(recording_of(azimuth))
+    coder.press("Ctrl+A", "4", "+", "PgDown", "N")
+    assert pixels_of(coder.window).any()
+    assert coder.stored_runs == f"B{len(azimuth)}"
+
+
+@given(st.integers(0, 2**32), st.integers(1, 3000), st.integers(1, 40))
+def test_the_pyramid_never_loses_an_extreme(seed, samples, columns):
+    chance = np.random.default_rng(seed)
+    values = np.where(chance.random(samples) < 0.3, np.nan, chance.normal(size=samples)).astype(np.float32)
+    low, high = Pyramid(values).envelope(np.linspace(0, samples, columns + 1).astype(int))
+    np.testing.assert_equal(
+        [np.fmin.reduce(low), np.fmax.reduce(high)], [np.fmin.reduce(values), np.fmax.reduce(values)]
+    )
