@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 
 from gazelabel.arrays import Floats, Image
@@ -49,4 +50,8 @@ def write_video(path: Path, frames: Iterable[Image], times_s: Floats) -> None:
 def _even_frame(image: Image) -> av.VideoFrame:
     growth = [(0, image.shape[0] % 2), (0, image.shape[1] % 2), (0, 0)][: image.ndim]
     even = np.ascontiguousarray(np.pad(image, growth, mode="edge"))
-    return av.VideoFrame.from_ndarray(even, format="gray" if image.ndim == 2 else "rgb24")
+    if image.ndim == 2:
+        return av.VideoFrame.from_ndarray(even, format="gray")
+    # Several times as fast as FFmpeg's own conversion.
+    planes = np.asarray(cv2.cvtColor(even, cv2.COLOR_RGB2YUV_I420), np.uint8)
+    return av.VideoFrame.from_ndarray(planes, format="yuv420p")

@@ -90,13 +90,18 @@ def peer_gestures(plot, region):
     turn, (onset_s, end_s) = itertools.cycle([1, -1]), region.getRegion()
     box = plot.getViewBox()
 
-    def edit():
+    def move_region():
         region.setRegion((onset_s, end_s + 0.05 * next(turn)))
+
+    def edit():
+        move_region()
+        plot.scene().update()
 
     return {
         "pan": lambda: box.translateBy(x=0.02 * next(turn) * box.viewRect().width()),
         "zoom": lambda: box.scaleBy(x=1.05 ** next(turn)),
         "edit": edit,
+        "region alone": move_region,
     }
 
 
@@ -124,7 +129,10 @@ def main(folder):
             ours = [[milliseconds(each[name]) for each in gestures[:2]] for _ in range(ROUNDS)]
             minute, hour = map(statistics.median, zip(*ours, strict=True))
             theirs = statistics.median(milliseconds(gestures[2][name]) for _ in range(8))
-            print(f"{title:11}{name:7}{minute:7.1f} ms{hour:7.1f} ms{hour / minute:7.2f}{theirs:8.0f} ms{theirs / hour:7.0f}x")
+            times = f"{minute:7.1f} ms{hour:7.1f} ms{hour / minute:7.2f}"
+            print(f"{title:11}{name:7}{times}{theirs:8.0f} ms{theirs / hour:7.0f}x")
+        alone = statistics.median(milliseconds(gestures[2]["region alone"]) for _ in range(8))
+        print(f"{'':11}one moved region repainted alone: {alone:.0f} ms, {alone / hour:.0f}x our edit")
     for window in (*windows, peer):
         window.close()
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QTableView, QWidget
 
+from gazelabel.arrays import Ints
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
@@ -42,23 +43,28 @@ class EventsModel(QAbstractTableModel):
         super().__init__(parent)
         self._recording = recording
         self._track = track
-        self._spans = np.arange(len(track))
+        self._spans = np.zeros(0, np.int64)
         self._cells: dict[int, tuple[str, ...]] = {}
         self._numbers: dict[tuple[int, int], tuple[str, ...]] = {}
         self._icons: dict[str, QIcon] = {}
 
     def show(self, track: Track, only: str | None) -> None:
-        self.beginResetModel()
-        self._track = track
+        """Tell the view of just the rows that differ, so that it keeps its place and repaints little."""
         wanted = np.array([only in (None, name) for name in track.scheme.names])
-        self._spans = np.flatnonzero(wanted[track.codes])
-        self._cells = {}
-        self._icons = self._icons | {
-            each.colour: swatch(each.colour)
-            for each in track.scheme.classes
-            if each.colour not in self._icons
-        }
-        self.endResetModel()
+        spans = np.flatnonzero(wanted[track.codes])
+        first, old_stop, new_stop = _differing_rows(self._track, self._spans, track, spans)
+        for each in track.scheme.classes:
+            if each.colour not in self._icons:
+                self._icons[each.colour] = swatch(each.colour)
+        if new_stop > old_stop:
+            self.beginInsertRows(ROOT, old_stop, new_stop - 1)
+        elif new_stop < old_stop:
+            self.beginRemoveRows(ROOT, new_stop, old_stop - 1)
+        self._track, self._spans, self._cells = track, spans, {}
+        if new_stop != old_stop:
+            (self.endInsertRows if new_stop > old_stop else self.endRemoveRows)()
+        if first < min(old_stop, new_stop):
+            self.dataChanged.emit(self.index(first, 0), self.index(min(old_stop, new_stop) - 1, NOTE))
 
     def span_in(self, row: int) -> Span:
         return self._track[int(self._spans[row])]
@@ -112,6 +118,22 @@ class EventsModel(QAbstractTableModel):
             "" if np.isnan(value[0]) else f"{value[0]:.{decimals}f}"
             for value, decimals in zip(values, (3, 0, 1, 0), strict=True)
         )
+
+
+def _differing_rows(old: Track, old_spans: Ints, new: Track, new_spans: Ints) -> tuple[int, int, int]:
+    """The first row that differs, and where the difference ends among the old rows and the new."""
+    shared = min(len(old_spans), len(new_spans)) if old.scheme == new.scheme else 0
+
+    def equal_at_start(before: Ints, after: Ints) -> int:
+        equal = len(before)
+        for column in ("starts", "stops", "codes", "notes"):
+            same = getattr(old, column)[before[:equal]] == getattr(new, column)[after[:equal]]
+            equal = int(np.append(same, False).argmin())
+        return equal
+
+    head = equal_at_start(old_spans[:shared], new_spans[:shared])
+    tail = equal_at_start(old_spans[::-1][: shared - head], new_spans[::-1][: shared - head])
+    return head, len(old_spans) - tail, len(new_spans) - tail
 
 
 class EventsPanel(QWidget):

@@ -12,6 +12,7 @@ from gazelabel.gui.boxes import row_in
 from gazelabel.gui.session.footage import Footage, image_of
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.theme import faded, small
+from gazelabel.labels.edits import Edit
 from gazelabel.recording.streams import SCENE
 
 BACKDROP, SCREEN, CAPTION = QColor("#0e0f11"), QColor("#3a3c40"), QColor("#e6e8eb")
@@ -91,7 +92,7 @@ class ScenePane(VideoPane):
         super().__init__(session.footage.get(SCENE))
         self._session = session
         session.navigation.playhead_moved.connect(self.update)
-        session.editor.shown_changed.connect(self.update)
+        session.editor.shown_changed.connect(self._recolour)
 
     @property
     def pixels(self) -> Image | None:
@@ -129,6 +130,10 @@ class ScenePane(VideoPane):
             painter.drawImage(self._picture_area, image_of(pixels))
         painter.restore()
         self._paint_gaze(painter, to_pane)
+
+    def _recolour(self, edit: Edit) -> None:
+        if edit.start <= self._session.navigation.playhead < edit.stop:
+            self.update()
 
     def _paint_gaze(self, painter: QPainter, to_pane: QTransform) -> None:
         recording, navigation = self._session.recording, self._session.navigation

@@ -17,8 +17,8 @@ CHECKPOINT_AFTER_MS = 3000
 class Editor(QObject):
     changed = Signal()
     """The track changed for good."""
-    shown_changed = Signal()
-    """What is to be drawn changed: the track, or the preview of a drag."""
+    shown_changed = Signal(Edit)
+    """What is to be drawn changed within this edit's range: the track, or the preview of a drag."""
     storage_changed = Signal()
     told = Signal(str)
     """A passing remark for the status bar."""
@@ -27,6 +27,7 @@ class Editor(QObject):
         super().__init__(parent)
         self.store = store
         self.history = History(store.track.with_scheme(scheme))
+        self._previewed: Edit | None = None
         self._preview: Track | None = None
         self._checkpoint = QTimer(self, singleShot=True, interval=CHECKPOINT_AFTER_MS)
         self._checkpoint.timeout.connect(self.save)
@@ -46,8 +47,10 @@ class Editor(QObject):
 
     def preview(self, edit: Edit | None) -> None:
         """Show an edit without making it."""
-        self._preview = edit.applied_to(self.track) if edit and not self.store.read_only else None
-        self.shown_changed.emit()
+        earlier, self._previewed = self._previewed, None if self.store.read_only else edit
+        self._preview = self._previewed.applied_to(self.track) if self._previewed else None
+        for changed in filter(None, (earlier, edit)):
+            self.shown_changed.emit(changed)
 
     def apply(self, edit: Edit, title: str) -> bool:
         """Make an edit as one undo step. False if the labels may not be changed."""
@@ -88,9 +91,9 @@ class Editor(QObject):
         return step
 
     def _record(self, edit: Edit) -> None:
-        self._preview = None
+        self.preview(None)
         self.store.record(edit, self.track)
         self._checkpoint.start()
         self.changed.emit()
-        self.shown_changed.emit()
+        self.shown_changed.emit(edit)
         self.storage_changed.emit()

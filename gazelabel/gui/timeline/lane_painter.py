@@ -27,13 +27,19 @@ class LanePainter:
         self._font, self._bold = small(font), small(font, bold=True)
         self._names: dict[str, Name] = {}
 
+    def paint_own(self, painter: QPainter, layout: Layout, band: Band, colours: Colours) -> None:
+        track = self._session.editor.shown
+        self._paint_lane(painter, layout.own_lane, track, band, colours)
+        self._mark_notes(painter, layout.own_lane, track, band)
+
     def paint(self, painter: QPainter, layout: Layout, time: TimeAxis, colours: Colours) -> None:
+        """All that an edit leaves as it is."""
         editor, overlays = self._session.editor, self._session.overlays
-        band = self._paint_lane(painter, layout.own_lane, editor.shown, time, colours)
-        self._mark_notes(painter, layout.own_lane, editor.shown, band)
         self._paint_title(painter, layout.own_lane, editor.coder, self._bold, colours.ink)
         for name, area in layout.lanes.items():
-            self._paint_lane(painter, area, overlays.tracks[name], time, colours)
+            self._paint_lane(
+                painter, area, overlays.tracks[name], Band.of(overlays.tracks[name], time), colours
+            )
             chosen = name == overlays.chosen
             if chosen:
                 painter.fillRect(
@@ -44,15 +50,14 @@ class LanePainter:
         self._paint_scale(painter, layout.scale, time, colours)
 
     def _paint_lane(
-        self, painter: QPainter, area: QRectF, track: Track, time: TimeAxis, colours: Colours
-    ) -> Band:
-        band, fills = Band.of(track, time), class_colours(track.scheme, self._session.editor.track.scheme)
+        self, painter: QPainter, area: QRectF, track: Track, band: Band, colours: Colours
+    ) -> None:
+        fills = class_colours(track.scheme, self._session.editor.track.scheme)
         for name in set(track.scheme.names) - self._names.keys():
             self._names[name] = Name(name, self._font)
         band.draw(painter, area.top(), area.height(), fills, colours.paper, colours.paper)
         painter.setFont(self._font)
         band.draw_names(painter, area.center().y(), [self._names[name] for name in track.scheme.names], fills)
-        return band
 
     def _mark_notes(self, painter: QPainter, area: QRectF, track: Track, band: Band) -> None:
         for index, left, right in band.spans():

@@ -12,12 +12,19 @@ from gazelabel.gui.timeline.curves import VisibleSamples
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plots import POSITION, SPEED, Curve, Plot
 from gazelabel.gui.timeline.pyramid import Values
-from gazelabel.labels.track import Track
+from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 
 NARROWEST_POSITION_DEG = 2.0
 LEGEND_LEFT = 8
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+def punch(painter: QPainter, area: QRectF) -> None:
+    """Make an area transparent."""
+    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+    painter.fillRect(area, Qt.GlobalColor.transparent)
+    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
 
 
 class PlotPainter:
@@ -34,17 +41,22 @@ class PlotPainter:
         self._lost = true_runs(~recording.valid)
         self._lost_codes = np.zeros(len(self._lost[0]), np.int64)
 
-    def paint(
-        self, painter: QPainter, layout: Layout, time: TimeAxis, track: Track, colours: Colours
+    def paint_tints(
+        self, painter: QPainter, layout: Layout, spans: Band, scheme: Scheme, colours: Colours
     ) -> None:
-        samples, spans = VisibleSamples(self._clock, time), Band.of(track, time)
-        tints = [mixed(colours.paper, QColor(each.colour), colours.tint) for each in track.scheme.classes]
-        edge, line = mixed(colours.paper, colours.ink, 0.25), painter.fontMetrics().height()
+        """The plots' background, tinted by the coder's spans. What `paint` draws goes over it."""
+        tints = [mixed(colours.paper, QColor(each.colour), colours.tint) for each in scheme.classes]
+        top, edge = layout.plots[0][1].top(), mixed(colours.paper, colours.ink, 0.25)
+        spans.draw(painter, top, layout.plots[-1][1].bottom() - top, tints, colours.paper, edge)
+
+    def paint(self, painter: QPainter, layout: Layout, time: TimeAxis, colours: Colours) -> None:
+        """Grids and curves, each plot on a transparent ground."""
+        samples, line = VisibleSamples(self._clock, time), painter.fontMetrics().height()
         for plot, area in layout.plots:
             shown = self._shown(plot)
             extremes = [samples.extremes(curve.pyramid) for curve in shown]
             axis = self.value_axes[plot.key] = self._value_axis(plot, area, extremes)
-            spans.draw(painter, area.top(), area.height(), tints, colours.paper, edge)
+            punch(painter, area)
             if plot.key == POSITION:
                 self._shade_lost(painter, area, time, colours)
             self._draw_ticks(painter, area, axis.ticks(line - 1), colours)

@@ -1,4 +1,8 @@
-"""The timeline widget. It keeps one picture of plots and lanes, and draws the playhead over that."""
+"""The timeline widget.
+
+Curves and other tracks are kept as one picture until the view moves. The coder's spans are drawn under it
+and the playhead over it, so an edit repaints only its own strip.
+"""
 
 from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent, QPixmap, QResizeEvent
@@ -7,12 +11,15 @@ from PySide6.QtWidgets import QWidget
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.theme import Colours, colours_of, faded, small
 from gazelabel.gui.timeline.axes import TimeAxis
+from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.lane_painter import LanePainter
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plot_painter import PlotPainter
 from gazelabel.gui.timeline.plots import EYE
+from gazelabel.labels.edits import Edit
 
 STUDIO_THRESHOLD_DEG_S = 30.0
+STRIP_MARGIN = 5
 
 
 class Timeline(QWidget):
@@ -24,20 +31,25 @@ class Timeline(QWidget):
         self._lane_painter = LanePainter(session, self.font())
         self._picture = QPixmap()
         self._stale = True
+        self._areas: tuple[object, Layout] | None = None
+        self._selection: tuple[int, int] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         session.navigation.playhead_moved.connect(self.update)
-        session.navigation.selection_changed.connect(self.update)
+        session.navigation.selection_changed.connect(self._show_selection)
         session.navigation.view_changed.connect(self.redraw)
-        session.editor.shown_changed.connect(self.redraw)
+        session.editor.shown_changed.connect(self._show_edit)
         session.overlays.changed.connect(self.redraw)
         session.overlays.changed.connect(self.updateGeometry)
 
     @property
     def areas(self) -> Layout:
         overlays = list(self._session.overlays.shown)
-        return Layout.of(self.width(), self.height(), self._line_height, self._session.plots, overlays)
+        key = self.width(), self.height(), overlays
+        if not self._areas or self._areas[0] != key:
+            self._areas = key, Layout.of(*key[:2], self._line_height, self._session.plots, overlays)
+        return self._areas[1]
 
     @property
     def time_axis(self) -> TimeAxis:
@@ -74,13 +86,16 @@ class Timeline(QWidget):
         areas, time, colours = self.areas, self.time_axis, colours_of(self.palette())
         if self._stale or self._picture.devicePixelRatio() != time.pixel_ratio:
             self._paint_picture(areas, time, colours)
+        navigation, track = self._session.navigation, self._session.editor.shown
+        band = Band.of(track, time)
         with QPainter(self) as painter:
+            self.plot_painter.paint_tints(painter, areas, band, track.scheme, colours)
             painter.drawPixmap(0, 0, self._picture)
-            self.plot_painter.paint_legends(
-                painter, areas, self.font(), colours, self._session.navigation.playhead
-            )
+            self._lane_painter.paint_own(painter, areas, band, colours)
+            if event.rect().left() < time.left - STRIP_MARGIN:
+                self.plot_painter.paint_legends(painter, areas, self.font(), colours, navigation.playhead)
             painter.setClipRect(QRectF(time.left, 0, time.width, areas.scale.top() + 4))
-            self._paint_marks(painter, areas.scale.top() + 4, time, colours)
+            self._paint_marks(painter, time, colours)
 
     @property
     def _line_height(self) -> int:
@@ -89,26 +104,45 @@ class Timeline(QWidget):
     def _paint_picture(self, areas: Layout, time: TimeAxis, colours: Colours) -> None:
         if self._picture.size() != self.size() * time.pixel_ratio:
             self._picture = QPixmap(self.size() * time.pixel_ratio)
+            self._picture.fill(Qt.GlobalColor.transparent)
         self._picture.setDevicePixelRatio(time.pixel_ratio)
-        self._picture.fill(colours.window)
         with QPainter(self._picture) as painter:
+            painter.fillRect(self.rect(), colours.window)
             painter.setFont(small(self.font()))
-            self.plot_painter.paint(painter, areas, time, self._session.editor.shown, colours)
+            self.plot_painter.paint(painter, areas, time, colours)
             self._lane_painter.paint(painter, areas, time, colours)
         self._stale = False
 
-    def _paint_marks(self, painter: QPainter, height: float, time: TimeAxis, colours: Colours) -> None:
-        navigation = self._session.navigation
-
-        def x_of(time_s: float) -> int:
-            return round(min(max(time.x_of(time_s), -10), self.width() + 10))
-
+    def _paint_marks(self, painter: QPainter, time: TimeAxis, colours: Colours) -> None:
+        navigation, height = self._session.navigation, self.height()
         if navigation.selection:
-            start, stop = navigation.selection
-            left, right = x_of(navigation.clock.times_s[start]), x_of(navigation.clock.ends_s[stop - 1])
-            painter.fillRect(QRectF(left, 0, right - left, height), faded(colours.accent, 0.22))
+            left, right = self._extent(time, *navigation.selection)
+            painter.fillRect(left, 0, right - left, height, faded(colours.accent, 0.22))
             for x in (left, right):
-                painter.fillRect(QRectF(x, 0, 1, height), colours.accent)
-        x = x_of(navigation.time_s)
-        painter.fillRect(QRectF(x, 0, 1, height), colours.playhead)
-        painter.fillRect(QRectF(x - 3, 0, 7, 4), colours.playhead)
+                painter.fillRect(x, 0, 1, height, colours.accent)
+        x, _ = self._extent(time, navigation.playhead, navigation.playhead + 1)
+        painter.fillRect(x, 0, 1, height, colours.playhead)
+        painter.fillRect(x - 3, 0, 7, 4, colours.playhead)
+
+    def _extent(self, time: TimeAxis, start: int, stop: int) -> tuple[int, int]:
+        """Where a range of samples begins and ends, kept near the screen."""
+        clock, beyond = self._session.recording.clock, 2 * STRIP_MARGIN
+        left, right = (
+            round(min(max(time.x_of(float(time_s)), time.left - beyond), self.width() + beyond))
+            for time_s in (clock.times_s[start], clock.ends_s[stop - 1])
+        )
+        return left, right
+
+    def _update_strip(self, start: int, stop: int) -> None:
+        time = self.time_axis
+        left, right = self._extent(time, start, stop)
+        left = max(left, round(time.left))
+        self.update(left - STRIP_MARGIN, 0, right - left + 2 * STRIP_MARGIN, self.height())
+
+    def _show_edit(self, edit: Edit) -> None:
+        self._update_strip(edit.start, edit.stop)
+
+    def _show_selection(self) -> None:
+        earlier, self._selection = self._selection, self._session.navigation.selection
+        for selection in filter(None, (earlier, self._selection)):
+            self._update_strip(*selection)

@@ -1,0 +1,100 @@
+"""Set gazelabel up in .venv and run it. Needs only Python 3.11 or later.
+
+python3 installer/bootstrap.py demo    open the demo
+python3 installer/bootstrap.py test    run the tests; further arguments go to pytest
+python3 installer/bootstrap.py check   run ruff, mypy and import-linter
+"""
+
+import ctypes
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+CONSTRAINTS = ROOT / "installer" / "constraints.txt"
+LIBRARIES = ROOT / "gazelabel" / "resources" / "linux-libraries.txt"
+FONT_PACKAGE = "fonts-dejavu-core"
+
+
+def run(program: str, *arguments: str) -> int:
+    return subprocess.call([PROGRAMS / program, *arguments], cwd=ROOT)
+
+
+def missing_packages() -> list[str]:
+    """The Debian packages that Qt, or making the environment, needs and this system lacks."""
+    if not sys.platform.startswith("linux"):
+        return []
+    missing = []
+    for line in LIBRARIES.read_text("utf-8").splitlines():
+        if not line.startswith("#"):
+            _, library, package = line.split()
+            try:
+                ctypes.CDLL(library)
+            except OSError:
+                missing.append(package)
+    if not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
+        missing.append(FONT_PACKAGE)
+    if not importlib.util.find_spec("ensurepip"):
+        missing.append(f"python3.{sys.version_info.minor}-venv")
+    return missing
+
+
+def install_system_packages() -> None:
+    """Install them as root or with a sudo that asks nothing; otherwise print the line that does."""
+    if not (missing := missing_packages()):
+        return
+    sudo = [] if os.geteuid() == 0 else ["sudo", "-n"]
+    if shutil.which("apt-get") and (not sudo or (shutil.which("sudo") and _succeeds([*sudo, "true"]))):
+        print("Installing system packages:", *missing, flush=True)
+        apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        _succeeds([*apt, "update"])
+        if _succeeds([*apt, "install", "-y", "--no-install-recommends", *missing]):
+            return
+    print("Qt needs system packages. On Debian or Ubuntu, install them with:", file=sys.stderr)
+    print("  sudo apt-get update && sudo apt-get install -y", *missing, file=sys.stderr)
+
+
+def _succeeds(command: list[str]) -> bool:
+    return subprocess.run(command, capture_output=True, check=False).returncode == 0
+
+
+def install_environment(extras: str) -> None:
+    """Quick when nothing has changed since the last time."""
+    wanted = ROOT.as_posix().encode() + (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    stamp = ENVIRONMENT / f"installed{extras}-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing gazelabel into {ENVIRONMENT}. The first time, this takes a few minutes.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if run("python", *pip, "--constraint", str(CONSTRAINTS), "--editable", f".{extras}"):
+        sys.exit("The installation failed; pip's messages above say why.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in ("demo", "test", "check"):
+        print(__doc__)
+        return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("gazelabel needs Python 3.11 or later.")
+    command, *rest = arguments
+    install_system_packages()
+    install_environment("" if command == "demo" else "[dev]")
+    if command == "demo":
+        return run("python", "-m", "gazelabel", "demo", *rest)
+    if command == "test":
+        return run("python", "-m", "pytest", *rest)
+    checks = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+    return max([run(*check) for check in checks], key=abs)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
