@@ -1,9 +1,14 @@
 """Arguments and options that several commands share."""
 
+import math
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from gazelabel.errors import GazelabelError
+from gazelabel.formats.hints import Hints
 
 RecordingPath = Annotated[
     Path, typer.Argument(metavar="PATH", help="A tracker's folder, any main file in it, or a table.")
@@ -16,3 +21,29 @@ LabelsFolder = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Coder = Annotated[str | None, typer.Option("--coder", metavar="NAME", help="Whose labels to work on.")]
+
+_SCREEN = "For files that lack it: "
+ScreenPx = Annotated[
+    str | None, typer.Option("--screen-px", metavar="WxH", help=_SCREEN + "the screen's pixels.")
+]
+ScreenMm = Annotated[
+    str | None, typer.Option("--screen-mm", metavar="WxH", help=_SCREEN + "the screen's size.")
+]
+DistanceMm = Annotated[
+    float | None, typer.Option("--distance-mm", metavar="MM", help=_SCREEN + "from the eyes to the screen.")
+]
+
+
+def hints_from(screen_px: str | None, screen_mm: str | None, distance_mm: float | None) -> Hints:
+    if distance_mm is not None and not 0 < distance_mm < math.inf:
+        raise GazelabelError(f"--distance-mm must be above 0, not {distance_mm:g}")
+    return Hints(_size("--screen-px", screen_px), _size("--screen-mm", screen_mm), distance_mm)
+
+
+def _size(option: str, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*[xX×]\s*(\d+(?:\.\d+)?)\s*", text)
+    if not found or not all(map(float, found.groups())):
+        raise GazelabelError(f"{option} needs a width and a height above 0, like 1920x1080, not '{text}'")
+    return float(found[1]), float(found[2])
