@@ -1,6 +1,6 @@
 """Detectors: functions from a recording to a track."""
 
-from gazelabel.detect.registry import IVT
+from gazelabel.detect.velocity_threshold import IVT
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 

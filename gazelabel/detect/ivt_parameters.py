@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from gazelabel.detect.parameters import Caption, Parameters, Range, Stage
+from gazelabel.detect.detection import SignalParameters
+from gazelabel.detect.parameters import Caption, Range, Stage
 
 EyeChoice = Literal["left", "right", "average", "strict-average"]
 NoiseFilter = Literal["moving-average", "median"]
@@ -18,7 +19,7 @@ DISCARDING = Stage("Discarding", switch="discard_short")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpeedParameters(Parameters):
+class SpeedParameters(SignalParameters):
     """The stages that come before the threshold."""
 
     fill_gaps: Annotated[

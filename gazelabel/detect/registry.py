@@ -1,37 +1,13 @@
-"""The detection methods, each with its presets."""
+"""The detection methods, by name."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
-from gazelabel.detect import velocity_threshold
-from gazelabel.detect.ivt_parameters import IvtParameters
-from gazelabel.detect.parameters import Parameters
+from gazelabel.detect.method import Method
+from gazelabel.detect.velocity_threshold import IVT
 from gazelabel.errors import GazelabelError
-from gazelabel.labels.track import Track
-from gazelabel.recording.model import Recording
 
-P = TypeVar("P", bound=Parameters)
-
-
-@dataclass(frozen=True)
-class Method(Generic[P]):
-    name: str
-    """As `--method` takes it, and the origin of the spans that it makes."""
-    detect: Callable[[Recording, P], Track]
-    presets: Mapping[str, P]
-    """The first is the default."""
-
-    def preset(self, name: str | None = None) -> P:
-        if name is None:
-            return next(iter(self.presets.values()))
-        if name not in self.presets:
-            raise GazelabelError(f"{self.name} has no preset '{name}'; it has {', '.join(self.presets)}")
-        return self.presets[name]
-
-
-IVT = Method(velocity_threshold.NAME, velocity_threshold.detect_ivt, {"studio": IvtParameters()})
-METHODS: Mapping[str, Method[Any]] = {IVT.name: IVT}
+METHODS: Mapping[str, Method[Any]] = {method.name: method for method in (IVT,)}
 
 
 def method_named(name: str) -> Method[Any]:

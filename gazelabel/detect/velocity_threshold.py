@@ -4,14 +4,18 @@
 of thresholds.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from gazelabel.arrays import Floats
 from gazelabel.detect import ivt_events, ivt_speed
+from gazelabel.detect.detection import Detection
 from gazelabel.detect.ivt_parameters import IvtParameters, SpeedParameters
+from gazelabel.detect.method import Method
+from gazelabel.detect.parameters import describe
 from gazelabel.labels.scheme import FIXATION, SACCADE, default_scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
@@ -34,9 +38,18 @@ class Measurement:
         return ivt_events.running_totals(self.gaze)
 
 
-def detect_ivt(recording: Recording, parameters: IvtParameters) -> Track:
-    """Fixations and saccades. What Tobii calls unclassified is unlabelled."""
-    return classify(measure(recording, parameters), parameters)
+def prepare(recording: Recording) -> Callable[[IvtParameters], Detection]:
+    measured = lru_cache(maxsize=1)(partial(measure, recording))
+
+    def detect(parameters: IvtParameters) -> Detection:
+        early = SpeedParameters(**{name: getattr(parameters, name) for name in describe(SpeedParameters)})
+        measurement = measured(early)
+        speed = measurement.speed_deg_s
+        return Detection(
+            classify(measurement, parameters), speed, lambda sample: f"{speed[sample]:.1f} deg/s"
+        )
+
+    return detect
 
 
 def measure(recording: Recording, parameters: SpeedParameters) -> Measurement:
@@ -71,3 +84,18 @@ def classify(measurement: Measurement, parameters: IvtParameters) -> Track:
     starts, stops = np.hstack([fixations, saccades])
     order = np.argsort(starts, kind="stable")
     return Track.from_arrays(clock, starts[order], stops[order], codes[order], origin=NAME)
+
+
+IVT = Method(
+    name=NAME,
+    title="I-VT",
+    prepare=prepare,
+    presets={"studio": IvtParameters()},
+    searched={
+        "threshold_deg_s": (5, 200),
+        "velocity_window_ms": (2, 60),
+        "max_merge_gap_ms": (0, 150),
+        "max_merge_angle_deg": (0, 2),
+        "min_duration_ms": (0, 150),
+    },
+)
