@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gazelabel.cli.options import AsJson, LabelsFolder
+from gazelabel.cli.options import AsJson, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel agree my-recording --tracks anna,ben --map pursuit=fixation"
@@ -38,6 +38,9 @@ def command(
     ] = None,
     labels: LabelsFolder = None,
     as_json: AsJson = False,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
 ) -> None:
     """Measure agreement by samples, by events and by ELC."""
     from gazelabel.agreement.comparison import compare
@@ -46,7 +49,12 @@ def command(
 
     mapping = _parse_mappings(mappings or [])
     chosen = None if classes is None else _split(classes.lower())
-    named = load_tracks(sources, None if tracks is None else _split(tracks), labels)
+    named = load_tracks(
+        sources,
+        None if tracks is None else _split(tracks),
+        labels,
+        hints_from(screen_px, screen_mm, distance_mm),
+    )
     pairs = []
     for (ours, reference), (theirs, test) in itertools.combinations(named, 2):
         try:

@@ -7,6 +7,7 @@ import typer
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats import lund
 from gazelabel.formats.gaze_in_wild_labels import is_label_data, read_label_data
+from gazelabel.formats.hints import Hints
 from gazelabel.formats.label_tables import is_label_table, read_label_table
 from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.track import Track
@@ -16,7 +17,9 @@ from gazelabel.study.opening import open_recording
 NamedTrack = tuple[str, Track]
 
 
-def load_tracks(sources: list[Path], names: list[str] | None, labels: Path | None) -> list[NamedTrack]:
+def load_tracks(
+    sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints
+) -> list[NamedTrack]:
     """Two or more tracks, the reference first, each with a scheme that has the classes of them all."""
     if labels is not None and not labels.is_dir():
         raise FileError(labels, "there is no such folder of labels")
@@ -25,7 +28,7 @@ def load_tracks(sources: list[Path], names: list[str] | None, labels: Path | Non
         if len(dict(named)) < len(named):
             named = [(f"{name} ({place})", track) for place, (name, track) in enumerate(named, 1)]
     else:
-        named = _tracks_of(_one_recording(sources), names, labels)
+        named = _tracks_of(_one_recording(sources), names, labels, hints)
     classes = [each for _, track in named for each in track.scheme.classes]
     return [(name, track.with_scheme(track.scheme.including(classes))) for name, track in named]
 
@@ -87,8 +90,8 @@ def _one_recording(sources: list[Path]) -> Path:
     return sources[0]
 
 
-def _tracks_of(path: Path, names: list[str] | None, labels: Path | None) -> list[NamedTrack]:
-    recording = open_recording(path, labels)
+def _tracks_of(path: Path, names: list[str] | None, labels: Path | None, hints: Hints) -> list[NamedTrack]:
+    recording = open_recording(path, labels, **vars(hints))
     tracks, listed = recording.tracks, ", ".join(recording.tracks)
     for repair in recording.repairs:
         typer.echo(f"{path}: {repair}", err=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.options import LabelsFolder, RecordingPath
+from gazelabel.cli.options import DistanceMm, LabelsFolder, RecordingPath, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import FileError
 
 if TYPE_CHECKING:
@@ -30,6 +30,9 @@ def command(
         typer.Option("--track", metavar="NAME", help="Write only this track, as the column 'label'."),
     ] = None,
     labels: LabelsFolder = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
 ) -> None:
     """Write a recording's samples, or the events of one of its tracks, as a table."""
     from gazelabel.formats.table_columns import LABEL
@@ -37,7 +40,7 @@ def command(
     from gazelabel.study.label_file import is_label_file
     from gazelabel.study.opening import open_recording
 
-    recording = open_recording(path, labels)
+    recording = open_recording(path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm)))
     if is_label_file(output):
         raise FileError(output, "holds a coder's labels, which an export never replaces; choose another name")
     for repair in recording.repairs:

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from gazelabel.cli.options import AsJson, LabelsFolder, RecordingPath
+from gazelabel.cli.options import (
+    AsJson,
+    DistanceMm,
+    LabelsFolder,
+    RecordingPath,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+)
 
 if TYPE_CHECKING:
     from gazelabel.recording.model import Recording
@@ -13,11 +21,18 @@ if TYPE_CHECKING:
 EXAMPLE = "gazelabel info 2025-05-07-10-36-27 --json"
 
 
-def command(path: RecordingPath, as_json: AsJson = False, labels: LabelsFolder = None) -> None:
+def command(
+    path: RecordingPath,
+    as_json: AsJson = False,
+    labels: LabelsFolder = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
+) -> None:
     """Show a recording's format, streams and tracks, and what was repaired in reading it."""
     from gazelabel.study.opening import open_recording
 
-    recording = open_recording(path, labels)
+    recording = open_recording(path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm)))
     typer.echo(json.dumps(_document(recording), indent=2) if as_json else _text(recording))
 
 

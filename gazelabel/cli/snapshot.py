@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gazelabel.cli.options import LabelsFolder, RecordingPath
+from gazelabel.cli.options import DistanceMm, LabelsFolder, RecordingPath, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import FileError, GazelabelError
 
 EXAMPLE = "gazelabel snapshot my-recording --at 12.5 -o window.png"
@@ -32,6 +32,9 @@ def command(
     labels: LabelsFolder = None,
     size: Annotated[str, typer.Option("--size", metavar="WxH", help="In pixels.")] = DEFAULT_SIZE,
     theme: Annotated[Theme, typer.Option("--theme")] = Theme.LIGHT,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
 ) -> None:
     """Save the window as a picture. It needs no display."""
     from gazelabel.formats.registry import read_recording
@@ -44,7 +47,7 @@ def command(
         raise GazelabelError(
             f"--size needs a width and a height from 100 to 9999, like {DEFAULT_SIZE}, not '{size}'"
         )
-    recording = read_recording(path)
+    recording = read_recording(path, hints_from(screen_px, screen_mm, distance_mm))
     if not 0 <= at <= recording.duration_s:
         raise FileError(path, f"lasts {recording.duration_s:.3f} s, so --at {at:g} is outside it")
     labels = labels or default_folder(recording)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gazelabel.cli.options import Coder, LabelsFolder
+from gazelabel.cli.options import Coder, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel my-recording --coder anna"
@@ -20,6 +20,9 @@ def command(
         Path | None,
         typer.Option("--scheme", metavar="FILE", help="A TOML file with other classes to label with."),
     ] = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
 ) -> None:
     """Open the window. The word `window` may be left out."""
     from gazelabel.formats.registry import read_recording
@@ -29,7 +32,7 @@ def command(
 
     coder = None if coder is None else checked_coder(coder)
     classes = read_scheme(scheme) if scheme else None
-    recording = read_recording(path) if path else None
+    recording = read_recording(path, hints_from(screen_px, screen_mm, distance_mm)) if path else None
     if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
     require_libraries(on_screen=has_display())

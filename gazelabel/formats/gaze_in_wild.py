@@ -11,6 +11,7 @@ from gazelabel.errors import FileError
 from gazelabel.formats import gaze_in_wild_labels as label_data
 from gazelabel.formats import matlab
 from gazelabel.formats.gaze_in_wild_labels import is_label_data, read_label_data
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.nearby import children, paths_near
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock, repair_times
@@ -61,7 +62,7 @@ def explain(path: Path) -> str | None:
     return "holds labels but no gaze; open its ProcessData file" if is_label_data(path) else None
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     if named := label_data.FILE_NAME.fullmatch(path.name):
         raise FileError(
             path,

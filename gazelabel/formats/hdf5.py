@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
@@ -53,7 +54,7 @@ def locate(path: Path) -> Path | None:
     return file.absolute().parent if path.name == MAIN_FILE and path == file else path
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     import h5py
 
     file = _main_file(path)

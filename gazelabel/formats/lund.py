@@ -9,6 +9,7 @@ import numpy as np
 from gazelabel.arrays import Floats
 from gazelabel.errors import FileError
 from gazelabel.formats import matlab
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.nearby import children, paths_near
 from gazelabel.labels.scheme import BLINK, FIXATION, PSO, PURSUIT, SACCADE
 from gazelabel.labels.track import Track
@@ -47,7 +48,7 @@ def locate(path: Path) -> Path | None:
     return _files_of(path.parent.resolve() / path.name)[0]
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     repairs: list[str] = []
     files = _read_files(path, repairs)
     longest = max(files, key=lambda file: len(file.rows))

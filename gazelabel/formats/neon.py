@@ -10,6 +10,7 @@ from gazelabel.arrays import Bools, Floats, Ints, equal_runs
 from gazelabel.errors import FileError
 from gazelabel.formats import neon_streams as streams
 from gazelabel.formats.gyroscope import resampled
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE, default_scheme
 from gazelabel.labels.track import VENDOR, Track
 from gazelabel.recording.clock import LONGEST_SWAP_S, Clock, repair_times
@@ -41,7 +42,7 @@ def locate(path: Path) -> Path | None:
     return path.resolve() if any(any(path.glob(marker)) for marker in _MARKERS) else None
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     if any(path.glob("PI * v1 ps*")):
         raise FileError(path, "is a native Pupil Invisible recording, which gazelabel does not read")
     repairs: list[str] = []

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NoReturn, Protocol, cast
 
 from gazelabel.errors import FileError, system_cause
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.recording.model import Recording
 
 # Modules of this package, most specific first.
@@ -30,11 +31,11 @@ class Reader(Protocol):
         for recordings.
         """
 
-    def read(self, path: Path) -> Recording:
-        """Read what `locate` returned, or raise FileError."""
+    def read(self, path: Path, hints: Hints = NO_HINTS) -> Recording:
+        """Read what `locate` returned, or raise FileError. Hints fill in only what the file does not say."""
 
 
-def read_recording(path: Path) -> Recording:
+def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     """Read a tracker's folder, a main file in it, a table, or a folder above exactly one of those."""
     found = find_recordings(path)
     if len(found) > 1:
@@ -44,7 +45,7 @@ def read_recording(path: Path) -> Recording:
         raise FileError(path, f"holds {len(found)} recordings; choose one of {names}")
     reader, located = _recognise(found[0]) or _refuse(path)
     try:
-        return reader.read(located)
+        return reader.read(located, hints)
     except OSError as error:
         raise FileError(error.filename or located, f"cannot be read: {system_cause(error)}") from error
 

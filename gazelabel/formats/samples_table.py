@@ -7,6 +7,7 @@ import numpy as np
 
 from gazelabel.arrays import Floats, Ints
 from gazelabel.errors import FileError
+from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.table_columns import (
     DURATION,
     EYE_ANGLES,
@@ -53,7 +54,7 @@ def _refusal(header: Header) -> str:
     return f"is not a recording: it {header.lacking(REQUIRED)}; rename or add them"
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     from gazelabel.formats.text_table import Kind, open_table
 
     table = open_table(path, REQUIRED)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gazelabel.errors import FileError
+from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import read_recording
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
@@ -19,12 +20,20 @@ class Placed(NamedTuple):
     """What the coder should know about how the labels came back."""
 
 
-def open_recording(path: str | os.PathLike[str], labels: str | os.PathLike[str] | None = None) -> Recording:
+def open_recording(
+    path: str | os.PathLike[str],
+    labels: str | os.PathLike[str] | None = None,
+    *,
+    screen_px: tuple[float, float] | None = None,
+    screen_mm: tuple[float, float] | None = None,
+    distance_mm: float | None = None,
+) -> Recording:
     """Read a tracker's folder, a main file in it, or a table, with its coders' labels among `tracks`.
 
     `labels` is the folder of the coders' files; by default it lies beside the recording. Nothing is written.
+    The screen's width and height, and its distance from the eyes, are used where the file lacks them.
     """
-    recording = read_recording(Path(path))
+    recording = read_recording(Path(path), Hints(screen_px, screen_mm, distance_mm))
     return with_stored_tracks(recording, default_folder(recording) if labels is None else Path(labels))
 
 
