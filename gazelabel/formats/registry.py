@@ -9,7 +9,7 @@ from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.recording.model import Recording
 
 # Modules of this package, most specific first.
-READERS = ("hdf5", "neon", "gaze_in_wild", "lund", "samples_table")
+READERS = ("hdf5", "neon", "gaze_in_wild", "lund", "tobii_screen", "samples_table")
 # How far below a folder a recording is looked for.
 SEARCH_DEPTH = 4
 MOST_NAMED = 6

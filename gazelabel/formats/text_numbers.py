@@ -1,6 +1,6 @@
 """Numbers from the cells of a text table, with a decimal point or a decimal comma."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NoReturn
 
 import polars as pl
@@ -12,13 +12,14 @@ Refusal = Callable[[str, int, str], NoReturn]
 
 
 def with_decimal_points(
-    columns: Mapping[str, pl.Series], first_cells: pl.Series, refuse: Refusal
+    columns: Mapping[str, pl.Series], first_cells: pl.Series, refuse: Refusal, small: Collection[str] = ()
 ) -> dict[str, pl.Series]:
     """Trimmed cells with decimal points, null where a value is missing.
 
     In 1,234 or 1.234 the mark may group thousands. It is taken as decimal only if the other cells of its
     column show it to be; failing that the other columns, and then `first_cells`, which come from the top
-    of every column, wanted or not. A point needs no proof where no comma competes.
+    of every column, wanted or not. A point needs no proof where no comma competes. The `small` columns
+    never reach a thousand, and need none either.
     """
     cells = {name: _trimmed(column) for name, column in columns.items()}
     if not any(column.str.contains(",", literal=True).any() for column in cells.values()):
@@ -28,7 +29,7 @@ def with_decimal_points(
     for name, column in cells.items():
         for mark in ".,":
             doubtful = column.str.contains(_grouped(mark))
-            if (shown[name] or shown_by_table) != {mark} and doubtful.any():
+            if name not in small and (shown[name] or shown_by_table) != {mark} and doubtful.any():
                 cause = f"in which '{mark}' may mark decimals or thousands; save it with decimal points only"
                 refuse(name, doubtful.arg_true()[0], cause)
     return {name: column.str.replace(",", ".", literal=True) for name, column in cells.items()}

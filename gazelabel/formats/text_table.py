@@ -30,13 +30,26 @@ class Kind(enum.Enum):
     """What a column holds, in the words of an error message."""
 
     NUMBER = "a number"
+    SMALL_NUMBER = "a small number"
+    """Never in the thousands, so the comma of 2,520 is decimal."""
     INTEGER = "a whole number"
     FLAG = "0 or 1"
     TEXT = "text"
 
 
-TYPES = {Kind.NUMBER: pl.Float64, Kind.INTEGER: pl.Int64, Kind.FLAG: pl.Float64, Kind.TEXT: pl.String}
-CONVERSIONS = {Kind.NUMBER: as_floats, Kind.INTEGER: as_integers, Kind.FLAG: as_flags}
+TYPES = {
+    Kind.NUMBER: pl.Float64,
+    Kind.SMALL_NUMBER: pl.Float64,
+    Kind.INTEGER: pl.Int64,
+    Kind.FLAG: pl.Float64,
+    Kind.TEXT: pl.String,
+}
+CONVERSIONS = {
+    Kind.NUMBER: as_floats,
+    Kind.SMALL_NUMBER: as_floats,
+    Kind.INTEGER: as_integers,
+    Kind.FLAG: as_flags,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +216,7 @@ def _is_plausible(columns: Columns, kinds: Mapping[str, Kind]) -> bool:
     """Polars takes infinity for a number, and any number for a flag."""
     for name, kind in kinds.items():
         values = columns.frame[name]
-        if kind is Kind.NUMBER and values.is_infinite().any():
+        if kind in (Kind.NUMBER, Kind.SMALL_NUMBER) and values.is_infinite().any():
             return False
         if kind is Kind.FLAG and ((values != 0) & (values != 1)).any():
             return False
@@ -218,7 +231,8 @@ def _converted(cells: Columns, kinds: Mapping[str, Kind], first_rows: list[list[
     numeric = {name: cells.frame[name] for name, kind in kinds.items() if kind is not Kind.TEXT}
     first_cells = pl.Series([cell.strip() for row in first_rows for cell in row], dtype=pl.String)
     converted = []
-    for name, texts in with_decimal_points(numeric, first_cells, refuse).items():
+    small = [name for name, kind in kinds.items() if kind is Kind.SMALL_NUMBER]
+    for name, texts in with_decimal_points(numeric, first_cells, refuse, small).items():
         values = CONVERSIONS[kinds[name]](texts)
         faulty = values.is_null() & texts.is_not_null()
         if faulty.any():
