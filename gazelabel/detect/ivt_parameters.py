@@ -6,9 +6,11 @@ from typing import Annotated, Literal
 from gazelabel.detect.detection import SignalParameters
 from gazelabel.detect.parameters import Caption, Range, Stage
 
+Convention = Literal["studio", "prolab"]
 EyeChoice = Literal["left", "right", "average", "strict-average"]
 NoiseFilter = Literal["moving-average", "median"]
 
+CONVENTION = Stage("Convention")
 GAP_FILL_IN = Stage("Gap fill-in", switch="fill_gaps")
 EYE_SELECTION = Stage("Eye selection")
 NOISE_REDUCTION = Stage("Noise reduction", switch="reduce_noise")
@@ -22,6 +24,11 @@ DISCARDING = Stage("Discarding", switch="discard_short")
 class SpeedParameters(SignalParameters):
     """The stages that come before the threshold."""
 
+    convention: Annotated[
+        Convention,
+        CONVENTION,
+        Caption("Rules", "Which of Tobii's programs to follow in averaging the eyes, velocity and merging."),
+    ] = "studio"
     fill_gaps: Annotated[
         bool, GAP_FILL_IN, Caption("Fill gaps", "Draw a straight line through each eye's short losses.")
     ] = True

@@ -1,96 +1,141 @@
 """I-VT stages 1 to 4: from each eye's samples to one speed (Olsen 2012, sections 3.1.1 to 3.1.4).
 
 `gaze` has one row a sample, with NaN in those that are lost. A row is either a direction (3 columns) or a
-gaze point followed by the position of the eye that looks at it (6 columns, mm). It is stored column by
-column, on which NumPy is several times quicker than on such short rows.
+gaze point followed by the position of the eye that looks at it (6 columns, mm).
 """
 
 import functools
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from gazelabel.arrays import Bools, Floats, fill_runs, true_runs
-from gazelabel.detect.ivt_parameters import EyeChoice, NoiseFilter
+from gazelabel.arrays import Bools, Floats, Ints, true_runs
+from gazelabel.detect.ivt_parameters import NoiseFilter, SpeedParameters
 from gazelabel.detect.midpoints import limit_s, offsets_s, onsets_s
 from gazelabel.errors import GazelabelError
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, unbroken_runs
-from gazelabel.recording.geometry import angle_between_deg
-from gazelabel.recording.model import Recording
+from gazelabel.recording.geometry import rotated
+from gazelabel.recording.model import Eye, Recording
 
-TARGET, EYE_POSITION = slice(0, 3), slice(3, 6)
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """The gaze and the speed that the filter classifies."""
+
+    clock: Clock
+    gaze: Floats
+    """Filled, combined and smoothed."""
+    filled: Bools
+    """Where `gaze` draws on an eye that was filled in."""
+    speed_deg_s: Floats
+
+
+def measure(recording: Recording, parameters: SpeedParameters) -> Measurement:
+    """Gap fill-in, eye selection, noise reduction and velocity."""
+    clock, filled = recording.clock, np.zeros(len(recording), bool)
+    eyes = gaze_of_eyes(recording, parameters)
+    if parameters.fill_gaps:
+        for eye in eyes:
+            filled[fill_gaps(clock, eye, parameters.max_gap_ms)] = True
+    gaze = combine_eyes(eyes, parameters)
+    valid = has_gaze(gaze)
+    runs = unbroken_runs(clock, valid)
+    if parameters.reduce_noise:
+        gaze = reduce_noise(gaze, valid, runs, parameters.noise_filter, parameters.noise_window_samples)
+    return Measurement(clock, gaze, filled & valid, window_speed(clock, gaze, runs, parameters))
 
 
 def has_gaze(gaze: Floats) -> Bools:
     return ~np.isnan(gaze[:, 0])
 
 
-def has_eye_positions(gaze: Floats) -> bool:
-    return bool(gaze.shape[1] > 3)
+def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Floats]:
+    """A copy of the gaze of each eye that is drawn on. Studio takes points where all of them have those."""
+    eyes = _chosen_eyes(recording, parameters)
+    head = recording.signals.head_orientation if parameters.signal == "gaze-in-world" else None
+    if not eyes:
+        return [_as_gaze(recording.direction if head is None else recording.signals.world_direction)]
+    if head is not None:
+        return [_as_gaze(rotated(eye.direction, head)) for eye in eyes]
+    points = [(eye.gaze_point_mm, eye.position_mm) for eye in eyes]
+    known = [(point, position) for point, position in points if point is not None and position is not None]
+    if parameters.convention == "studio" and len(known) == len(eyes):
+        return [_as_gaze(*vectors) for vectors in known]
+    return [_as_gaze(eye.direction) for eye in eyes]
 
 
-def gaze_of_eyes(recording: Recording, choice: EyeChoice) -> list[Floats]:
-    """The gaze of each eye that a choice draws on, as points where all of them have those."""
+def _chosen_eyes(recording: Recording, parameters: SpeedParameters) -> list[Eye]:
+    """Empty where the tracker's own combined gaze stands for the average."""
+    choice = parameters.eye
     sides = [choice] if choice in ("left", "right") else ["left", "right"]
     eyes = [eye for side in sides if (eye := getattr(recording, side))]
-    if choice != "average" and len(eyes) < len(sides):
-        absent = " or ".join(side for side in sides if not getattr(recording, side))
+    if choice == "average":
+        # A wearable's single eyes may be uncalibrated optical axes; only their combination is calibrated.
+        worn = recording.head_deg_s is not None or recording.scene is not None
+        has_points = all(eye.gaze_point_mm is not None and eye.position_mm is not None for eye in eyes)
+        return eyes if has_points or (parameters.convention == "prolab" and not worn) else []
+    if absent := " or ".join(side for side in sides if not getattr(recording, side)):
         raise GazelabelError(
             f"{recording.name} has no samples of the {absent} eye alone, so eye cannot be {choice}; "
             "use average"
         )
-    if eyes and all(eye.gaze_point_mm is not None and eye.position_mm is not None for eye in eyes):
-        return [_as_gaze(eye.gaze_point_mm, eye.position_mm) for eye in eyes]
-    # A wearable's single eyes may be uncalibrated optical axes; its own combination is the calibrated gaze.
-    return [_as_gaze(source.direction) for source in ([recording] if choice == "average" else eyes)]
+    return eyes
 
 
 def _as_gaze(*vectors: Floats) -> Floats:
-    gaze = np.stack([column for each in vectors for column in each.T], dtype=np.float64).T
-    gaze[np.flatnonzero(~np.isfinite(gaze).all(axis=1))] = np.nan
+    from gazelabel.detect import ivt_loops
+
+    gaze = np.concatenate(vectors, axis=1, out=np.empty((len(vectors[0]), 3 * len(vectors))))
+    ivt_loops.blank_lost(gaze)
     return gaze
 
 
-def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Floats:
-    """Interpolate, linearly in time, losses that are shorter than the limit and on an unbroken clock."""
+def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Ints:
+    """Interpolate, in place, the losses that are under the limit and on an unbroken clock. Gives the rows."""
     starts, stops = true_runs(~has_gaze(gaze))
     # Both ends of the recording count as breaks, so a loss there is never filled.
     breaks = np.append(-1, np.flatnonzero(clock.gap_after))
     unbroken = np.searchsorted(breaks, starts - 1) == np.searchsorted(breaks, stops)
     fillable = unbroken & (offsets_s(clock, stops) - onsets_s(clock, starts) < limit_s(max_gap_ms))
-    if not fillable.any():
-        return gaze
     lengths = (stops - starts)[fillable]
     before, after = np.repeat(starts[fillable] - 1, lengths), np.repeat(stops[fillable], lengths)
-    rows = after - np.repeat(np.cumsum(lengths), lengths) + np.arange(len(after))
+    rows: Ints = after - np.repeat(np.cumsum(lengths), lengths) + np.arange(len(after))
     share = (clock.times_s[rows] - clock.times_s[before]) / (clock.times_s[after] - clock.times_s[before])
-    filled = gaze.copy(order="F")
-    filled[rows] = gaze[before] + share[:, None] * (gaze[after] - gaze[before])
-    return filled
+    gaze[rows] = gaze[before] + share[:, None] * (gaze[after] - gaze[before])
+    return rows
 
 
-def combine_eyes(eyes: Sequence[Floats], strict: bool) -> Floats:
-    """The mean of one or two eyes. Unless strict, an eye stands alone where the other is lost."""
-    if len(eyes) == 1:
-        return eyes[0]
-    left, right = eyes
-    mean = (left + right) / 2
-    if not strict:
-        for lost, other in ((~has_gaze(left), right), (~has_gaze(right), left)):
-            np.copyto(mean, other, where=lost[:, None])
-    return mean
+def combine_eyes(eyes: Sequence[Floats], parameters: SpeedParameters) -> Floats:
+    """The mean of one or two eyes, written over the first.
+
+    Where one is lost, Studio takes the other as it is. Pro Lab rebuilds the lost one from the difference
+    between the eyes when both were last seen, so that gaze does not jump.
+    """
+    from gazelabel.detect import ivt_loops
+
+    gaze, prolab = eyes[0], parameters.convention == "prolab"
+    if len(eyes) == 2:
+        strict = parameters.eye == "strict-average"
+        # With no known difference, a lost eye cannot be replaced.
+        difference = np.full(gaze.shape[1], np.nan if strict else 0.0)
+        ivt_loops.average_eyes(gaze, eyes[1], difference, prolab and not strict)
+        if prolab:
+            ivt_loops.normalise(gaze)
+    return gaze
 
 
-def reduce_noise(clock: Clock, gaze: Floats, noise_filter: NoiseFilter, window_samples: int) -> Floats:
-    """Filter each coordinate. The window shrinks from both sides to stay clear of gaps and lost samples."""
+def reduce_noise(
+    gaze: Floats, valid: Bools, runs: tuple[Ints, Ints], noise_filter: NoiseFilter, window_samples: int
+) -> Floats:
+    """Filter each coordinate. The window shrinks from both sides to stay within the unbroken runs."""
     middle = _median if noise_filter == "median" else _mean
-    half, valid = window_samples // 2, has_gaze(gaze)
-    smooth = np.empty(gaze.shape, order="F")
+    half, (starts, stops) = window_samples // 2, runs
+    smooth = np.empty(gaze.shape)
     for start in range(half, len(gaze) - half, BLOCK):
         stop = min(start + BLOCK, len(gaze) - half)
         smooth[start:stop] = middle([gaze[start + shift : stop + shift] for shift in range(-half, half + 1)])
-    starts, stops = unbroken_runs(clock, valid)
     for reach in range(half):
         roomy = stops - starts > 2 * reach
         rows = np.concatenate([starts[roomy] + reach, stops[roomy] - 1 - reach])
@@ -110,24 +155,22 @@ def _median(window: list[Floats]) -> Floats:
     return np.sort(np.stack(window, axis=-1))[..., len(window) // 2]
 
 
-def window_speed(clock: Clock, gaze: Floats, window_ms: float) -> Floats:
-    """The angle between the ends of a window over their time apart, in deg/s; NaN unless it is all valid.
+def window_steps(clock: Clock, window_ms: float) -> int:
+    """How many samples the last of a velocity window lies after its first."""
+    # Slightly over a half, so that rounding in the clock cannot decide a tie such as 20 ms at 125 Hz.
+    return max(1, int(window_ms / 1000 / clock.interval_s + 0.5001))
+
+
+def window_speed(clock: Clock, gaze: Floats, runs: tuple[Ints, Ints], parameters: SpeedParameters) -> Floats:
+    """The angle between the ends of a window over their time apart, in deg/s.
 
     The angle is seen from the eye's position at the window's middle sample, which receives the speed. Of
-    two middle samples that is the later.
+    two middle samples that is the later. Near the ends of an unbroken run Studio has no speed, and Pro Lab
+    slides the window inwards.
     """
-    # Slightly over a half, so that rounding in the clock cannot decide a tie such as 20 ms at 125 Hz.
-    steps = max(1, int(window_ms / 1000 / clock.interval_s + 0.5001))
-    back, ahead = steps - steps // 2, steps // 2
-    speed = np.full(len(gaze), np.nan)
-    for start in range(back, len(gaze) - ahead, BLOCK):
-        stop = min(start + BLOCK, len(gaze) - ahead)
-        firsts, lasts = slice(start - back, stop - back), slice(start + ahead, stop + ahead)
-        first, last = gaze[firsts, TARGET], gaze[lasts, TARGET]
-        if has_eye_positions(gaze):
-            first, last = first - gaze[start:stop, EYE_POSITION], last - gaze[start:stop, EYE_POSITION]
-        speed[start:stop] = angle_between_deg(first, last) / (clock.times_s[lasts] - clock.times_s[firsts])
-    starts, stops = unbroken_runs(clock, has_gaze(gaze))
-    roomy = stops - starts > steps
-    speed[fill_runs(len(gaze), starts[roomy] + back, stops[roomy] - ahead, 0, 1) == 1] = np.nan
+    from gazelabel.detect import ivt_loops
+
+    steps, speed = window_steps(clock, parameters.velocity_window_ms), np.full(len(gaze), np.nan)
+    times_s = np.ascontiguousarray(clock.times_s, np.float64)
+    ivt_loops.window_speeds(times_s, gaze, *runs, steps, parameters.convention == "prolab", speed)
     return speed

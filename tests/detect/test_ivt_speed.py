@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gazelabel.detect.ivt_parameters import SpeedParameters
-from gazelabel.detect.ivt_speed import fill_gaps, reduce_noise
-from gazelabel.detect.velocity_threshold import measure
+from gazelabel.detect.ivt_speed import fill_gaps, has_gaze, measure, reduce_noise
 from gazelabel.errors import GazelabelError
 from gazelabel.recording.clock import Clock
+from gazelabel.recording.filters import unbroken_runs
 from gazelabel.recording.geometry import direction_from_angles, normalised
 from gazelabel.recording.model import Eye
 from tests.synthetic import recording_of
@@ -18,6 +18,10 @@ def measured(recording, **values):
     return measure(recording, SpeedParameters(**values))
 
 
+def smoothed(clock, gaze, name, window):
+    return reduce_noise(gaze, has_gaze(gaze), unbroken_runs(clock, has_gaze(gaze)), name, window)
+
+
 def eye_looking_at(x_mm, eye_x_mm=0.0):
     point = np.asarray(x_mm, float)[:, None] * [1, 0, 0]
     position = point * 0 + np.reshape(eye_x_mm, (-1, 1)) * [1, 0, 0] + [0, 0, -600]
@@ -27,16 +31,16 @@ def eye_looking_at(x_mm, eye_x_mm=0.0):
 def test_a_loss_is_filled_linearly_in_time_but_not_at_either_end():
     clock = Clock.from_times(np.array([0, 10, 13, 28, 40, 50, 60, 70]) / 1000)
     gaze = np.array([NAN, 1, NAN, NAN, 31, NAN, 11, NAN])[:, None] * [1, 2, 3]
-    assert_allclose(
-        fill_gaps(clock, gaze, 75), np.array([NAN, 1, 4, 19, 31, 21, 11, NAN])[:, None] * [1, 2, 3]
-    )
+    assert fill_gaps(clock, gaze, 75).tolist() == [2, 3, 5]
+    assert_allclose(gaze, np.array([NAN, 1, 4, 19, 31, 21, 11, NAN])[:, None] * [1, 2, 3])
 
 
 @pytest.mark.parametrize(("lost", "filled"), [(14, True), (15, False)])
 def test_a_loss_is_measured_between_midpoints(lost, filled):
     gaze = np.ones((40, 3))
     gaze[7 : 7 + lost] = NAN
-    assert np.isfinite(fill_gaps(Clock.regular(40, 200), gaze, 75)).all() == filled
+    fill_gaps(Clock.regular(40, 200), gaze, 75)
+    assert np.isfinite(gaze).all() == filled
 
 
 @pytest.mark.parametrize("resumes", [10, 11, 12])
@@ -44,7 +48,8 @@ def test_a_loss_that_touches_a_gap_in_the_clock_is_not_filled(resumes):
     gaze = np.ones((30, 3))
     gaze[10:12] = NAN
     clock = Clock.from_times(np.arange(30) / 200 + 5 * (np.arange(30) >= resumes))
-    assert np.isnan(fill_gaps(clock, gaze, 75)[10:12]).all()
+    fill_gaps(clock, gaze, 75)
+    assert np.isnan(gaze[10:12]).all()
 
 
 @pytest.mark.parametrize(
@@ -76,7 +81,7 @@ def test_without_gaze_points_the_average_is_the_trackers_own_and_one_eye_is_its_
 
 def test_the_median_is_the_white_papers_example():
     gaze = np.array([[12.0, 5, 0], [10, 30, 0], [15, 20, 0]])
-    assert reduce_noise(Clock.regular(3, 60), gaze, "median", 3).tolist() == [
+    assert smoothed(Clock.regular(3, 60), gaze, "median", 3).tolist() == [
         [12, 5, 0],
         [12, 20, 0],
         [15, 20, 0],
@@ -94,7 +99,7 @@ def test_the_noise_window_shrinks_from_both_sides_towards_a_gap(name, middle, wi
             reach = min(window // 2, row - start, stop - 1 - row)
             expected[row] = middle(gaze[row - reach : row + reach + 1], axis=0)
     clock = Clock.from_times(np.arange(120) / 120 + (np.arange(120) >= 100))
-    assert_allclose(reduce_noise(clock, gaze, name, window), expected)
+    assert_allclose(smoothed(clock, gaze, name, window), expected)
 
 
 @pytest.mark.parametrize(

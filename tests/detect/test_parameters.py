@@ -24,7 +24,8 @@ def test_a_form_can_read_units_ranges_choices_and_stages():
     assert (gap.kind, gap.range, gap.caption.title) == (float, Range(0, 1000, "ms"), "Max gap")
     assert described["eye"].choices == ("left", "right", "average", "strict-average")
     stages = list(dict.fromkeys(each.stage for each in described.values()))
-    assert len(stages) == 7
+    assert [stage.title for stage in stages[:3]] == ["Signal", "Convention", "Gap fill-in"]
+    assert len(stages[2:]) == 7
     assert [described[stage.switch].kind for stage in stages if stage.switch] == [bool] * 4
 
 

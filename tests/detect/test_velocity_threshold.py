@@ -10,7 +10,7 @@ from gazelabel.detect import ivt
 from gazelabel.detect.ivt_events import split_at_threshold
 from gazelabel.detect.ivt_parameters import IvtParameters
 from gazelabel.detect.parameters import describe
-from gazelabel.detect.velocity_threshold import classify, measure
+from gazelabel.detect.velocity_threshold import IVT
 from gazelabel.recording.clock import repair_times
 from tests.synthetic import recording_of, runs_of
 
@@ -118,7 +118,8 @@ def test_the_unit_of_the_stamps_decides_no_duration_that_equals_a_limit(per_seco
 
 
 @pytest.mark.parametrize("rate_hz", [30, 120, 2000])
-def test_every_combination_of_the_ends_of_the_ranges_runs(rate_hz):
+@pytest.mark.parametrize("preset", ["studio", "prolab"])
+def test_every_combination_of_the_ends_of_the_ranges_runs(rate_hz, preset):
     azimuth_deg = held((0, 30), (NAN, 2), (0, 30), (60, 30), (NAN, 9))
     recording = recording_of(azimuth_deg + np.random.default_rng(3).normal(0, 0.01, 101), rate_hz=rate_hz)
     ends = {
@@ -128,7 +129,9 @@ def test_every_combination_of_the_ends_of_the_ranges_runs(rate_hz):
     }
     found = set()
     for values in itertools.product(*ends.values()):
-        track = ivt(recording, reduce_noise=True, **dict(zip(ends, values, strict=True)))
+        track = ivt(
+            recording, preset, fill_gaps=True, reduce_noise=True, **dict(zip(ends, values, strict=True))
+        )
         assert not track.spans_in(92, 101)
         found.update(span.label for span in track)
     assert found == {"fixation", "saccade"}
@@ -136,10 +139,13 @@ def test_every_combination_of_the_ends_of_the_ranges_runs(rate_hz):
 
 def test_one_measurement_serves_any_threshold():
     recording = recording_of(np.cumsum(np.random.default_rng(4).normal(0, 0.3, 500)))
-    measurement = measure(recording, IvtParameters())
+    detect = IVT.prepare(recording)
+    speed = detect(IvtParameters()).speed_deg_s
     for threshold in (60, 10, 30):
-        reused = classify(measurement, IvtParameters(threshold_deg_s=threshold))
-        assert reused == ivt(recording, threshold_deg_s=threshold)
+        reused = detect(IvtParameters(threshold_deg_s=threshold))
+        assert reused.speed_deg_s is speed
+        assert reused.track == ivt(recording, threshold_deg_s=threshold)
+    assert detect(IvtParameters(velocity_window_ms=50)).track == ivt(recording, velocity_window_ms=50)
 
 
 @settings(max_examples=60)

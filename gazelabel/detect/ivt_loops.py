@@ -1,0 +1,160 @@
+"""The loops of the I-VT filter that are compiled. Import this inside a call: Numba is slow to load.
+
+They are plain loops over arrays that the caller allocates, which keeps compiling short. `gaze` is as
+`ivt_speed` describes it.
+"""
+
+import math
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+
+from gazelabel.arrays import Floats, Ints
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+# Under this, four terms of the series give the arc tangent to the last digit, several times as fast.
+SMALL_TANGENT = 0.01
+UNJOINED, PASSED_OVER = -1, -2
+
+
+def _compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    try:
+        loop = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # There is no folder that the compiled code can be written to.
+        loop = numba.njit(nogil=True, error_model="numpy")(function)
+    return cast(Callable[Arguments, Result], loop)
+
+
+@_compiled
+def angle_deg(a: float, b: float, c: float, d: float, e: float, f: float) -> float:
+    """The angle between the vectors (a, b, c) and (d, e, f)."""
+    x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
+    sine, cosine = math.sqrt(x * x + y * y + z * z), a * d + b * e + c * f
+    if sine < SMALL_TANGENT * cosine:
+        tangent = sine / cosine
+        square = tangent * tangent
+        return math.degrees(tangent * (1 - square * (1 / 3 - square * (1 / 5 - square * (1 / 7)))))
+    return math.degrees(math.atan2(sine, cosine))
+
+
+@_compiled
+def blank_lost(gaze: Floats) -> None:
+    """Make a row NaN throughout if any of it is not finite."""
+    for row in range(len(gaze)):
+        total = 0.0
+        for column in range(gaze.shape[1]):
+            total += gaze[row, column]
+        if not math.isfinite(total):
+            for column in range(gaze.shape[1]):
+                gaze[row, column] = math.nan
+
+
+@_compiled
+def average_eyes(left: Floats, right: Floats, difference: Floats, rebuild: bool) -> None:
+    """Overwrite `left` with the mean of both eyes. A lost eye is the other one, moved by `difference`.
+
+    That is left minus right. With `rebuild`, each sample that has both eyes renews it.
+    """
+    for row in range(len(left)):
+        no_left, no_right = math.isnan(left[row, 0]), math.isnan(right[row, 0])
+        for column in range(left.shape[1]):
+            if no_left:
+                left[row, column] = right[row, column] + difference[column] / 2
+            elif no_right:
+                left[row, column] -= difference[column] / 2
+            else:
+                if rebuild:
+                    difference[column] = left[row, column] - right[row, column]
+                left[row, column] = (left[row, column] + right[row, column]) / 2
+
+
+@_compiled
+def normalise(gaze: Floats) -> None:
+    for row in range(len(gaze)):
+        x, y, z = gaze[row, 0], gaze[row, 1], gaze[row, 2]
+        scale = 1 / math.sqrt(x * x + y * y + z * z)
+        gaze[row, 0], gaze[row, 1], gaze[row, 2] = x * scale, y * scale, z * scale
+
+
+@_compiled
+def window_speeds(
+    times_s: Floats, gaze: Floats, starts: Ints, stops: Ints, steps: int, slide: bool, speed_deg_s: Floats
+) -> None:
+    """Write the speeds within unbroken runs. With `slide`, a window that would stick out moves inwards."""
+    ahead = steps // 2
+    back = steps - ahead
+    x = y = z = 0.0
+    for run in range(len(starts)):
+        start, stop = starts[run], stops[run]
+        if stop - start <= steps:
+            continue
+        for row in range(start + back, stop - ahead):
+            first, last = row - back, row + ahead
+            if gaze.shape[1] > 3:
+                x, y, z = gaze[row, 3], gaze[row, 4], gaze[row, 5]
+            a, b, c = gaze[first, 0] - x, gaze[first, 1] - y, gaze[first, 2] - z
+            d, e, f = gaze[last, 0] - x, gaze[last, 1] - y, gaze[last, 2] - z
+            speed_deg_s[row] = angle_deg(a, b, c, d, e, f) / (times_s[last] - times_s[first])
+        if slide:
+            for row in range(start, start + back):
+                speed_deg_s[row] = speed_deg_s[start + back]
+            for row in range(stop - ahead, stop):
+                speed_deg_s[row] = speed_deg_s[stop - ahead - 1]
+
+
+@_compiled
+def _sums(gaze: Floats, start: int, stop: int) -> tuple[float, float, float, float]:
+    """The sums of x, y and z over the valid samples of a range, and their number."""
+    x = y = z = count = 0.0
+    for row in range(start, stop):
+        if not math.isnan(gaze[row, 0]):
+            x, y, z, count = x + gaze[row, 0], y + gaze[row, 1], z + gaze[row, 2], count + 1
+    return x, y, z, count
+
+
+@_compiled
+def join_pieces(
+    gaze: Floats,
+    starts: Ints,
+    stops: Ints,
+    horizons: Ints,
+    max_angle_deg: float,
+    look_ahead: bool,
+    sums: Floats,
+    partners: Ints,
+    angles_deg: Floats,
+) -> None:
+    """Write `partners` and `angles_deg` as `ivt_events.Joins` describes them. `sums` is working space.
+
+    `horizons[i]` is the first piece that begins too long after piece i.
+    """
+    for piece in range(len(starts)):
+        sums[piece, 0], sums[piece, 1], sums[piece, 2], sums[piece, 3] = _sums(
+            gaze, starts[piece], stops[piece]
+        )
+    x = y = z = 0.0
+    for piece in range(len(starts)):
+        if partners[piece] == PASSED_OVER:
+            continue
+        for later in range(piece + 1, horizons[piece] if look_ahead else min(horizons[piece], piece + 2)):
+            if gaze.shape[1] > 3:
+                # Two fixations are seen from halfway between the eye's positions at their facing samples.
+                one, other = stops[piece] - 1, starts[later]
+                x = (gaze[one, 3] + gaze[other, 3]) / 2
+                y = (gaze[one, 4] + gaze[other, 4]) / 2
+                z = (gaze[one, 5] + gaze[other, 5]) / 2
+            n, m = sums[piece, 3], sums[later, 3]
+            a, b, c = sums[piece, 0] / n - x, sums[piece, 1] / n - y, sums[piece, 2] / n - z
+            d, e, f = sums[later, 0] / m - x, sums[later, 1] / m - y, sums[later, 2] / m - z
+            angles_deg[later] = angle_deg(a, b, c, d, e, f)
+            if angles_deg[later] <= max_angle_deg:
+                partners[later] = piece
+                for passed in range(piece + 1, later):
+                    partners[passed] = PASSED_OVER
+                if look_ahead:
+                    between = _sums(gaze, stops[piece], starts[later])
+                    for column in range(4):
+                        sums[later, column] += sums[piece, column] + between[column]
+                break

@@ -1,0 +1,116 @@
+"""Why the I-VT filter labelled each sample as it did, in words and as marks for a plot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gazelabel.arrays import Ints, true_runs
+from gazelabel.detect.detection import DISCARDED, FILLED, MERGED
+from gazelabel.detect.ivt_events import Events, Runs, durations_s
+from gazelabel.detect.ivt_parameters import IvtParameters
+from gazelabel.detect.ivt_speed import Measurement, window_steps
+from gazelabel.detect.midpoints import offsets_s, onsets_s
+
+
+@dataclass(frozen=True, eq=False)
+class Reasons:
+    measurement: Measurement
+    parameters: IvtParameters
+    events: Events
+
+    def marks(self) -> Mapping[str, tuple[Ints, Ints]]:
+        """Samples of a fixation that was merged and then discarded are marked as discarded only."""
+        pieces, joins, merged, kept, _ = self.events
+        joined = (joins.partners >= 0) & kept[np.cumsum(joins.leads) - 1]
+        return {
+            FILLED: true_runs(self.measurement.filled),
+            MERGED: (pieces.stops[joins.partners[joined]], pieces.starts[joined]),
+            DISCARDED: merged.where(~kept),
+        }
+
+    def explain(self, sample: int) -> str:
+        if (fixation := self.events.merged.holding(sample)) is not None:
+            reason = self._fixation(sample, fixation)
+        elif self.events.saccades.holding(sample) is not None:
+            speed = _beside(self.measurement.speed_deg_s[sample], self.parameters.threshold_deg_s, 1)
+            reason = f"Saccade: {speed} deg/s reaches {self._threshold}.{self._not_merged(sample)}"
+        else:
+            reason = f"Unclassified: {self._no_speed(sample)}.{self._not_merged(sample)}"
+        if self.measurement.filled[sample]:
+            reason += f" Filled in: an eye was lost here for less than {self.parameters.max_gap_ms:g} ms."
+        return reason
+
+    @property
+    def _threshold(self) -> str:
+        return f"the threshold of {self.parameters.threshold_deg_s:g} deg/s"
+
+    def _fixation(self, sample: int, fixation: int) -> str:
+        pieces, joins, merged, kept, _ = self.events
+        parameters, this = self.parameters, slice(fixation, fixation + 1)
+        duration_s = durations_s(self.measurement.clock, Runs(merged.starts[this], merged.stops[this]))[0]
+        duration = _beside(duration_s * 1000, parameters.min_duration_ms, 0)
+        if not kept[fixation]:
+            return (
+                f"Discarded: this fixation lasts {duration} ms, "
+                f"less than the minimum of {parameters.min_duration_ms:g} ms."
+            )
+        first, stop = np.searchsorted(pieces.starts, [merged.starts[fixation], merged.stops[fixation]])
+        joined = first + np.flatnonzero(joins.partners[first:stop] >= 0)
+        bridge = Runs(pieces.stops[joins.partners[joined]], pieces.starts[joined]).holding(sample)
+        if bridge is not None:
+            later = joined[bridge]
+            return (
+                f"Merged into a fixation of {duration} ms: the parts before and after are "
+                f"{self._time_apart(joins.partners[later], later)} ms and {self._angle(later)} deg apart, "
+                f"within the limits of {parameters.max_merge_gap_ms:g} ms "
+                f"and {parameters.max_merge_angle_deg:g} deg."
+            )
+        speed = _beside(self.measurement.speed_deg_s[sample], parameters.threshold_deg_s, 1)
+        parts = f" and was merged from {len(joined) + 1} parts" if len(joined) else ""
+        return f"Fixation: {speed} deg/s is under {self._threshold}. It lasts {duration} ms{parts}."
+
+    def _not_merged(self, sample: int) -> str:
+        """A further sentence, for a sample between two fixations that merging left apart."""
+        parameters, starts = self.parameters, self.events.pieces.starts
+        later = int(np.searchsorted(starts, sample))
+        if not parameters.merge_fixations or not 0 < later < len(starts):
+            return ""
+        if np.isnan(self.events.joins.angles_deg[later]):
+            apart, limit = f"{self._time_apart(later - 1, later)} ms", f"{parameters.max_merge_gap_ms:g} ms"
+        else:
+            apart, limit = f"{self._angle(later)} deg", f"{parameters.max_merge_angle_deg:g} deg"
+        return f" The fixations on either side are {apart} apart, too much to merge (limit {limit})."
+
+    def _no_speed(self, sample: int) -> str:
+        measurement, parameters = self.measurement, self.parameters
+        if not np.isnan(measurement.gaze[sample, 0]):
+            samples = window_steps(measurement.clock, parameters.velocity_window_ms) + 1
+            return (
+                f"there is no speed, as the velocity window of {samples} samples "
+                "reaches a loss, a gap in the clock or an end of the recording"
+            )
+        subjects = {"average": "gaze", "strict-average": "at least one eye"}
+        lost = f"{subjects.get(parameters.eye, f'the {parameters.eye} eye')} was lost"
+        if not parameters.fill_gaps:
+            return f"{lost}, and gap fill-in is off"
+        return (
+            f"{lost}, and only a loss of under {parameters.max_gap_ms:g} ms "
+            "with samples on both sides is filled in"
+        )
+
+    def _time_apart(self, earlier: int, later: int) -> str:
+        clock, (starts, stops) = self.measurement.clock, self.events.pieces
+        apart_s = onsets_s(clock, starts[[later]]) - offsets_s(clock, stops[[earlier]])
+        return _beside(apart_s[0] * 1000, self.parameters.max_merge_gap_ms, 0)
+
+    def _angle(self, piece: int) -> str:
+        return _beside(self.events.joins.angles_deg[piece], self.parameters.max_merge_angle_deg, 2)
+
+
+def _beside(value: float, limit: float, decimals: int) -> str:
+    """A figure with up to three more decimals where rounding would hide which side of a limit it is on."""
+    side = np.sign(round(value, decimals + 3) - limit)
+    while np.sign(round(value, decimals) - limit) != side:
+        decimals += 1
+    return f"{value:,.{decimals}f}"
