@@ -1,18 +1,19 @@
 """`gazelabel detect`: label recordings with a detector and write the result as tables."""
 
-import itertools
-from collections import Counter
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.options import LabelsFolder
-from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
+from gazelabel.cli.options import DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.progress import progress_bar
+from gazelabel.errors import FileError, GazelabelError
 
 if TYPE_CHECKING:
-    from gazelabel.detect.parameters import Parameters
+    from gazelabel.cli.detect_batch import Job, Written
 
 EXAMPLE = "gazelabel detect recording --method ivt --set threshold_deg_s=45 -o events.csv"
 
@@ -23,108 +24,95 @@ class Table(StrEnum):
 
 
 def command(
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders that hold recordings.")
-    ],
-    method: Annotated[str, typer.Option("--method", metavar="M", help="The detector: ivt.")],
+    paths: RecordingPaths,
+    method: MethodName,
     output: Annotated[
         Path,
         typer.Option("-o", "--output", metavar="OUT", help="A CSV file, or a folder for several recordings."),
     ],
-    preset: Annotated[
-        str | None, typer.Option("--preset", metavar="P", help="The values to start from. For ivt: studio.")
-    ] = None,
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter. Repeatable.")
-    ] = None,
+    preset: Preset = None,
+    settings: Settings = None,
     table: Annotated[Table, typer.Option("--as", help="One row an event, or one a sample.")] = Table.EVENTS,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", metavar="N", min=1, help="Recordings at a time. By default one for each core."
+        ),
+    ] = None,
     labels: LabelsFolder = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
 ) -> None:
-    """Find fixations and saccades with a detector."""
+    """Find fixations and saccades with a detector.
+
+    Beside each table goes a TOML file with the method, parameters and version, which --preset takes back.
+    """
+    from gazelabel.cli.detect_batch import Job, detect_many, detect_one
     from gazelabel.detect.registry import method_named
+
+    parameters = parameters_from(method_named(method), preset, settings)
+    job = Job(method, parameters, table.value, labels, hints_from(screen_px, screen_mm, distance_mm))
+    found, missing = _find(paths)
+    sources, inputs = list(found.values()), {*found, *(path.resolve() for path in paths)}
+    if len(paths) > 1 or len(sources) > 1:
+        _run_batch(job, sources, missing, output, inputs, jobs)
+    elif missing:
+        raise missing[0]
+    elif output.is_dir():
+        detect_many(job, sources, output, inputs, 1, _print_or_raise)
+    elif output.resolve() in inputs:
+        raise FileError(output, "is one of the inputs; choose another output")
+    else:
+        _print_or_raise(detect_one(job, sources[0], output))
+
+
+def _find(paths: list[Path]) -> tuple[dict[Path, Path], list[FileError]]:
+    """Each recording's path for messages, under its resolved path; and why some paths gave none."""
     from gazelabel.formats.registry import find_recordings
-    from gazelabel.formats.table_export import write_events, write_samples
-    from gazelabel.study.opening import open_recording
 
-    detector = method_named(method)
-    parameters = _with_settings(detector.preset(preset), settings or [])
-    failures: list[GazelabelError] = []
-
-    def fail(error: GazelabelError) -> None:
-        if not several:
-            raise error
-        failures.append(error)
-        typer.echo(str(error), err=True)
-
-    several = len(paths) > 1
     found: dict[Path, Path] = {}
+    missing = []
     for path in paths:
         try:
             for source in find_recordings(path):
-                # Of several files that make up one recording, the one that the user named names the output.
                 found.setdefault(source.resolve(), path if path.is_file() and source.is_file() else source)
-        except GazelabelError as error:
-            fail(error)
-    several = several or len(found) > 1
-    into_folder = several or output.is_dir()
-    names = _names([source.resolve() for source in found.values()])
-    targets = [output / f"{name}.{table}.csv" if into_folder else output for name in names]
-    if into_folder and found:
-        _make_folder(output)
+        except FileError as error:
+            missing.append(error)
+    return found, missing
 
-    inputs, written = {*found, *(path.resolve() for path in paths)}, 0
-    for source, target in zip(found.values(), targets, strict=True):
-        try:
-            if target.resolve() in inputs:
-                raise FileError(target, "is one of the inputs; choose another output")
-            recording = open_recording(source, labels)
-            track = detector.detect(recording, parameters)
-            if table is Table.SAMPLES:
-                write_samples(target, recording, {"label": track})
-            else:
-                write_events(target, recording, track)
-        except GazelabelError as error:
-            fail(error if isinstance(error, FileError) else FileError(source, str(error)))
+
+def _run_batch(
+    job: "Job",
+    sources: list[Path],
+    missing: list[FileError],
+    folder: Path,
+    inputs: set[Path],
+    jobs: int | None,
+) -> None:
+    from gazelabel.cli.detect_batch import detect_many
+
+    failed: list[bool] = []
+
+    def report(outcome: "Written | FileError") -> None:
+        failed.append(isinstance(outcome, FileError))
+        if isinstance(outcome, FileError):
+            print(outcome, file=sys.stderr)
         else:
-            written += 1
-            typer.echo(f"{source} -> {target} ({len(track):,} event{'' if len(track) == 1 else 's'})")
-    if failures:
-        raise GazelabelError(f"{len(failures)} of {len(failures) + written} recordings failed")
+            _print_or_raise(outcome)
+        advance(len(failed) / (len(sources) + len(missing)))
+
+    with progress_bar("Detecting") as advance:
+        for error in missing:
+            report(error)
+        if sources:
+            detect_many(job, sources, folder, inputs, jobs, report)
+    if any(failed):
+        raise GazelabelError(f"{sum(failed)} of {len(failed)} recordings failed")
 
 
-def _with_settings(preset: "Parameters", settings: list[str]) -> "Parameters":
-    values = {}
-    for setting in settings:
-        name, equals, text = setting.partition("=")
-        if not equals:
-            raise GazelabelError(f"--set takes KEY=VALUE, as in threshold_deg_s=45, not '{setting}'")
-        parameter = preset.parameter(name.strip())
-        values[parameter.name] = parameter.parsed(text)
-    parameters = preset.changed(values)
-    for name in values:
-        if not parameters.in_effect(name):
-            switch = parameters.parameter(name).stage.switch
-            typer.echo(f"Warning: {name} has no effect without --set {switch}=true", err=True)
-    return parameters
-
-
-def _names(sources: list[Path]) -> list[str]:
-    """A name for each recording that no other has, even on a disk that ignores letter case."""
-    stems = [source.name if source.is_dir() else source.stem for source in sources]
-    uses = Counter(stem.casefold() for stem in stems)
-    names: dict[str, str] = {}
-    for source, stem in zip(sources, stems, strict=True):
-        wanted = stem if uses[stem.casefold()] == 1 else f"{source.parent.name}-{stem}"
-        candidates = itertools.chain([wanted], (f"{wanted}-{number}" for number in itertools.count(2)))
-        name = next(name for name in candidates if name.casefold() not in names)
-        names[name.casefold()] = name
-    return list(names.values())
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except FileExistsError as error:
-        raise FileError(folder, "is a file, but several recordings need a folder") from error
-    except OSError as error:
-        raise FileError(folder, f"cannot be made: {system_cause(error)}") from error
+def _print_or_raise(outcome: "Written | FileError") -> None:
+    if isinstance(outcome, FileError):
+        raise outcome
+    events = f"{outcome.events:,} event{'' if outcome.events == 1 else 's'}"
+    typer.echo(typer.format_filename(f"{outcome.source} -> {outcome.target} ({events})"), file=sys.stdout)

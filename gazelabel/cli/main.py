@@ -10,7 +10,7 @@ import typer
 from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
-COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "agree")
+COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "tune", "agree")
 DEFAULT_COMMAND = "window"
 BAD_INPUT = 2
 

@@ -1,8 +1,16 @@
+import hashlib
+import subprocess
+import sys
+import tomllib
+
 import numpy as np
 import polars as pl
 import pytest
 
+from gazelabel import __version__
+from gazelabel.formats.hdf5 import write_container
 from tests.commands import run
+from tests.synthetic import recording_of
 
 
 def write_step(path, step_deg=5.0):
@@ -14,7 +22,7 @@ def write_step(path, step_deg=5.0):
 
 
 def detect(*arguments):
-    return run("detect", "--method", "ivt", *arguments)
+    return run("detect", "--method", "ivt", "--jobs", 1, *arguments)
 
 
 def labels_in(path):
@@ -72,6 +80,7 @@ def test_a_setting_of_a_stage_that_is_off_is_pointed_out(step, out):
         (["--set", "45"], "KEY=VALUE"),
         (["--set", "eye=left"], "step.csv: step has no samples of the left eye"),
         (["--preset", "mine"], "no preset 'mine'"),
+        (["--preset", "mine.toml"], "mine.toml: cannot be read"),
         (["--method", "hmm"], "no method 'hmm'"),
     ],
 )
@@ -92,7 +101,7 @@ def test_recordings_of_one_name_get_outputs_of_their_own(tmp_path, out):
     names = ["a/gaze.csv", "b/Gaze.csv", "b/a-gaze.csv"]
     paths = [write_step(tmp_path / name, step_deg) for name, step_deg in zip(names, (5, 0, 5), strict=True)]
     assert detect(*paths, paths[0], "-o", out).exit_code == 0
-    assert {path.name: len(labels_in(path)) for path in out.iterdir()} == {
+    assert {path.name: len(labels_in(path)) for path in out.glob("*.csv")} == {
         "a-gaze.events.csv": 3,
         "b-Gaze.events.csv": 1,
         "a-gaze-2.events.csv": 3,
@@ -104,14 +113,14 @@ def test_bad_files_are_reported_and_the_rest_finish(tmp_path, step, out):
     result = detect(tmp_path / "absent.csv", tmp_path / "headed.csv", step, "-o", out)
     assert result.exit_code == 2
     assert all(words in result.stderr for words in ("absent.csv", "headed.csv", "2 of 3 recordings failed"))
-    assert [path.name for path in out.iterdir()] == ["step.events.csv"]
+    assert [path.name for path in out.glob("*.csv")] == ["step.events.csv"]
 
 
 def test_a_folder_stands_for_the_recordings_in_it(tmp_path, out):
     for name in ("one", "twö"):
         write_step(tmp_path / "in" / f"{name}.csv")
     assert detect(tmp_path / "in", "--as", "samples", "-o", out).exit_code == 0
-    assert sorted(path.name for path in out.iterdir()) == ["one.samples.csv", "twö.samples.csv"]
+    assert sorted(path.name for path in out.glob("*.csv")) == ["one.samples.csv", "twö.samples.csv"]
 
 
 def test_an_input_is_never_overwritten(tmp_path, step):
@@ -130,3 +139,66 @@ def test_the_fixations_of_a_real_recording_are_mostly_the_coders(data, out):
     pairs = list(zip(labels_in(out), coder, strict=False))
     for name, code in (("fixation", 1), ("saccade", 2)):
         assert np.mean([ours == name for ours, theirs in pairs if theirs == code]) > 0.9
+
+
+def test_the_sidecar_traces_an_output_and_makes_it_again(step, tmp_path):
+    first, second = tmp_path / "first.csv", tmp_path / "second.csv"
+    detect(step, "--set", "threshold_deg_s=300", "--distance-mm", 600, "-o", first)
+    sidecar = tomllib.loads((tmp_path / "first.csv.toml").read_text())
+    assert (sidecar["method"], sidecar["gazelabel"]) == ("ivt", __version__)
+    assert sidecar["parameters"]["threshold_deg_s"] == 300
+    assert (sidecar["about"]["source"], sidecar["about"]["distance_mm"]) == ("step.csv", 600)
+    assert sidecar["about"]["table_sha256"] == hashlib.sha256(first.read_bytes()).hexdigest()
+    assert detect(step, "--preset", tmp_path / "first.csv.toml", "-o", second).exit_code == 0
+    assert second.read_bytes() == first.read_bytes()
+
+
+def test_no_table_is_left_without_its_sidecar(step, out):
+    out.with_suffix(".toml").mkdir()
+    assert detect(step, "-o", out).exit_code == 2
+    assert not out.exists()
+
+
+def test_a_preset_of_another_method_is_refused(step, out, tmp_path):
+    (tmp_path / "mine.toml").write_text('method = "idd"')
+    result = detect(step, "--preset", tmp_path / "mine.toml", "-o", out)
+    assert result.exit_code == 2
+    assert "mine.toml: is a preset for idd, not ivt" in result.stderr
+
+
+def test_outputs_take_the_recordings_names_and_stay_in_the_folder(tmp_path, out):
+    paths = [tmp_path / f"{number}.h5" for number in range(3)]
+    for path, name in zip(paths, ("walk", "Walk", "left/right"), strict=True):
+        write_container(path, recording_of(np.zeros(50), name=name))
+    assert detect(*paths, "-o", out).exit_code == 0
+    assert {path.name for path in out.iterdir()} == {
+        f"{name}.events.csv{suffix}" for name in ("walk", "Walk-2", "left_right") for suffix in ("", ".toml")
+    }
+
+
+def test_several_processes_write_what_one_does(tmp_path, out):
+    paths = [write_step(tmp_path / f"{step_deg}.csv", step_deg) for step_deg in (0, 5, 9)]
+    paths.insert(1, tmp_path / "headed.csv")
+    paths[1].write_text("time_s,eye_azimuth_deg,eye_elevation_deg\n")
+    detect(*paths, "-o", tmp_path / "alone")
+    command = [
+        sys.executable,
+        "-m",
+        "gazelabel",
+        "detect",
+        *paths,
+        "--method",
+        "ivt",
+        "--jobs",
+        "2",
+        "-o",
+        out,
+    ]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stdout.count("\n")) == (2, 3)
+    assert all(words in result.stderr for words in ("headed.csv", "Detecting: 100%", "1 of 4"))
+    together, alone = (
+        {path.name: path.read_bytes() for path in folder.iterdir()} for folder in (out, tmp_path / "alone")
+    )
+    assert len(together) == 6
+    assert together == alone

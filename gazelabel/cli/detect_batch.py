@@ -1,0 +1,172 @@
+"""Running a detector from file to file, with a record of how each output was made."""
+
+import hashlib
+import itertools
+import multiprocessing
+import re
+import signal
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from gazelabel.detect.detection import SignalParameters
+from gazelabel.detect.presets import SUFFIX, write_preset
+from gazelabel.detect.registry import method_named
+from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.formats.hints import Hints
+from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.study.opening import open_recording
+
+LONGEST_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is done to every recording."""
+
+    method: str
+    parameters: SignalParameters
+    table: str
+    labels: Path | None
+    hints: Hints
+
+
+class Written(NamedTuple):
+    source: Path
+    target: Path
+    recording_name: str
+    events: int
+
+
+def sidecar_of(table: Path) -> Path:
+    """The table's own suffix stays, so that mine.csv cannot replace the preset mine.toml."""
+    return table.with_name(table.name + SUFFIX)
+
+
+def detect_one(job: Job, source: Path, target: Path) -> Written:
+    """Write the table and its sidecar, or raise FileError."""
+    method = method_named(job.method)
+    try:
+        recording = open_recording(source, job.labels, **vars(job.hints))
+        track = method.detect(recording, job.parameters)
+    except GazelabelError as error:
+        raise (error if isinstance(error, FileError) else FileError(source, str(error))) from None
+    if job.table == "samples":
+        write_samples(target, recording, {"label": track})
+    else:
+        write_events(target, recording, track)
+    try:
+        with target.open("rb") as table:
+            table_sha256 = hashlib.file_digest(table, "sha256").hexdigest()
+        about = {
+            "source": source.resolve().name,
+            "recording": recording.name,
+            "recording_digest": recording.clock.recording_digest,
+            "samples": len(recording),
+            **vars(job.hints),
+            "table": job.table,
+            "table_sha256": table_sha256,
+        }
+        write_preset(sidecar_of(target), method, job.parameters, about)
+    except BaseException:
+        target.unlink()  # It could not be traced, or would pass for the work of an earlier sidecar.
+        raise
+    return Written(source, target, recording.name, len(track))
+
+
+def detect_many(
+    job: Job,
+    sources: Sequence[Path],
+    folder: Path,
+    inputs: Collection[Path],
+    jobs: int | None,
+    report: Callable[[Written | FileError], None],
+) -> None:
+    """Report each source in order. `inputs` are resolved paths that must not be replaced.
+
+    A recording's name is known only once it is read, so the workers write to a scratch folder and each
+    result is moved into place from here.
+    """
+    import joblib
+
+    workers = min(jobs or joblib.cpu_count(), len(sources))
+    names = _Names(sources)
+    with _scratch_in(folder) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*adjusting the input task iterator")  # Said after Ctrl+C.
+        outcomes = joblib.Parallel(workers, return_as="generator", batch_size=1)(
+            joblib.delayed(_attempt)(job, source, Path(scratch, f"{place}.csv"))
+            for place, source in enumerate(sources)
+        )
+        try:
+            for outcome in outcomes:
+                if isinstance(outcome, Written):
+                    outcome = _moved(outcome, folder / f"{names.take(outcome)}.{job.table}.csv", inputs)
+                report(outcome)
+        except BrokenExecutor as error:
+            raise GazelabelError("a worker was stopped, perhaps for lack of memory; try --jobs 1") from error
+        finally:
+            outcomes.close()
+
+
+def _attempt(job: Job, source: Path, target: Path) -> Written | FileError:
+    if multiprocessing.parent_process():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The main process answers Ctrl+C, and ends this one.
+    try:
+        return detect_one(job, source, target)
+    except FileError as error:
+        is_ours = Path(error.path).parent == target.parent
+        return FileError(source, f"its output {error.cause}") if is_ours else error
+    except Exception as error:  # Whatever one file does, the others must finish.
+        return FileError(source, f"failed unexpectedly: {error!r}")
+
+
+def _moved(written: Written, target: Path, inputs: Collection[Path]) -> Written | FileError:
+    if target.resolve() in inputs:
+        return FileError(target, "is one of the inputs; choose another output")
+    try:
+        sidecar_of(target).unlink(missing_ok=True)
+        written.target.replace(target)
+        sidecar_of(written.target).replace(sidecar_of(target))
+    except OSError as error:
+        return FileError(target, f"cannot be written: {system_cause(error)}")
+    return written._replace(target=target)
+
+
+def _scratch_in(folder: Path) -> tempfile.TemporaryDirectory[str]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(prefix=".writing-", dir=folder, ignore_cleanup_errors=True)
+    except FileExistsError as error:
+        raise FileError(folder, "is a file, but several recordings need a folder") from error
+    except OSError as error:
+        raise FileError(folder, f"cannot be written: {system_cause(error)}") from error
+
+
+class _Names:
+    """Gives each recording a name that no other has, even on a disk that ignores letter case."""
+
+    def __init__(self, sources: Sequence[Path]) -> None:
+        self._uses = Counter(self._stem(source) for source in sources)
+        self._taken: set[str] = set()
+
+    def take(self, written: Written) -> str:
+        wanted = written.recording_name
+        if self._uses[self._stem(written.source)] > 1:
+            wanted = f"{written.source.resolve().parent.name}-{wanted}"
+        # A name that is stored inside a file can be any text.
+        wanted = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", wanted).lstrip(".") or "recording"
+        wanted = wanted.encode(errors="ignore")[:LONGEST_NAME_BYTES].decode(errors="ignore")
+        candidates = itertools.chain([wanted], (f"{wanted}-{number}" for number in itertools.count(2)))
+        name = next(name for name in candidates if name.casefold() not in self._taken)
+        self._taken.add(name.casefold())
+        return name
+
+    @staticmethod
+    def _stem(source: Path) -> str:
+        source = source.resolve()
+        return (source.name if source.is_dir() else source.stem).casefold()
