@@ -13,6 +13,7 @@ from gazelabel.formats.text_header import Header, peek_header
 from gazelabel.formats.tobii_screen_gaze import read_gaze
 from gazelabel.formats.tobii_screen_rows import (
     refuse_several_recordings,
+    refuse_total_row,
     sample_rows,
     sample_times,
     vendor_track,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 DESCRIPTION = "Tobii Studio or Pro Lab export"
 STUDIO, PRO_LAB = "tobii-studio", "tobii-prolab"
+NO_SAMPLES = "has no gaze samples; export it again with the eye tracker's data"
 
 
 def locate(path: Path) -> Path | None:
@@ -59,9 +61,12 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     if cause := _refusal(header):
         raise FileError(path, cause)
     columns = table.read(_kinds(header))
-    samples, row_repairs = sample_rows(columns, _gaze_names(header)) if len(columns) else (columns, ())
+    if not len(columns):
+        raise FileError(path, NO_SAMPLES)
+    refuse_total_row(columns)
+    samples, row_repairs = sample_rows(columns, _gaze_names(header))
     if not len(samples):
-        raise FileError(path, "has no gaze samples; export it again with the eye tracker's data")
+        raise FileError(path, NO_SAMPLES)
     refuse_several_recordings(samples)
     rows, times_s, time_repairs = sample_times(samples)
     gaze = read_gaze(header, samples, rows, hints)

@@ -47,14 +47,13 @@ class _Display:
     size_mm: Floats | None
     mm_per_px: Floats | None
 
-    def lacking(self) -> list[str]:
-        """The options that would give the size in millimetres and the scale."""
-        wanted = {"--screen-px WxH": self.size_px is None and self.mm_per_px is None}
-        return [
-            option
-            for option, needed in (wanted | {"--screen-mm WxH": self.size_mm is None}).items()
-            if needed
-        ]
+    def lacking(self, only_px: bool) -> list[str]:
+        """The options that would give the size in millimetres, and the scale if gaze is only in pixels."""
+        wanted = {
+            "--screen-px WxH": only_px and self.size_px is None,
+            "--screen-mm WxH": self.size_mm is None,
+        }
+        return [option for option, needed in wanted.items() if needed]
 
 
 def read_gaze(header: Header, samples: "Columns", rows: Ints, hints: Hints) -> Gaze:
@@ -85,8 +84,8 @@ def read_gaze(header: Header, samples: "Columns", rows: Ints, hints: Hints) -> G
     repairs: tuple[str, ...] = ()
     if not directions and not (positions and targets):
         if positions or (unplaced and (POSITION, EYES[0]) in names.vectors_in(header)):
-            raise _geometry_needed(samples, display.lacking())
-        fixed, repairs = _fixed_eye(samples, display, hints)
+            raise _geometry_needed(samples, display.lacking(not targets))
+        fixed, repairs = _fixed_eye(samples, display, hints, only_px=not targets)
         positions = {BOTH: np.tile(fixed, (len(rows), 1))}
     eyes = {
         side: _eye(samples, rows, side, directions.get(side), positions, targets.get(side))
@@ -169,7 +168,9 @@ def _is_upward(header: Header, directions: BySide, points: BySide) -> bool:
     return names.mentions(header, "rcsmm", "rcspx")
 
 
-def _fixed_eye(samples: "Columns", display: _Display, hints: Hints) -> tuple[Floats, tuple[str, ...]]:
+def _fixed_eye(
+    samples: "Columns", display: _Display, hints: Hints, only_px: bool
+) -> tuple[Floats, tuple[str, ...]]:
     """A place for both eyes in front of the screen's centre."""
     distance_mm, source = hints.distance_mm, ""
     if distance_mm is None:
@@ -178,8 +179,7 @@ def _fixed_eye(samples: "Columns", display: _Display, hints: Hints) -> tuple[Flo
         measured = np.concatenate([[], *map(samples.numbers, present)])
         if np.any(measured > 0):
             distance_mm, source = float(np.median(measured[measured > 0])), ", their median distance"
-    has_mm = any(name in samples for (each, _), (name, *_) in names.VECTORS.items() if each == POINT_MM)
-    lacking = [] if has_mm and display.size_mm is not None else display.lacking()
+    lacking = display.lacking(only_px)
     if lacking or distance_mm is None or display.size_mm is None:
         raise _geometry_needed(samples, lacking + ["--distance-mm MM"] * (distance_mm is None))
     told = f"Took the eyes to be fixed {distance_mm:.0f} mm before the screen's centre{source}."

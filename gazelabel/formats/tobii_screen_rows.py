@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from gazelabel.formats.text_table import Columns
 
 MOST_NAMED = 6
+# Among fewer rows a true timestamp can be the sum of those before it.
+FEWEST_SUMMED = 10
+MOVEMENTS = (FIXATION, SACCADE, "unclassified", "eyesnotfound")
 # Trackers sample every 0.5 to 50 ms, so the size of a step shows its unit: seconds, ms, µs or ns.
 STEP_LIMITS, SECONDS_PER_UNIT = (0.2, 200, 200_000), (1.0, 1e-3, 1e-6, 1e-9)
 
@@ -40,6 +43,13 @@ def refuse_several_recordings(samples: "Columns") -> None:
     )
     listed = ", ".join(found[:MOST_NAMED]) + ", ..." * (len(found) > MOST_NAMED)
     raise FileError(samples.path, f"holds {len(found)} recordings ({listed}); export one file for each")
+
+
+def refuse_total_row(columns: "Columns") -> None:
+    """A spreadsheet's sums would pass for a sample taken days after the others."""
+    stamps = _stamps(columns)
+    if len(stamps) > FEWEST_SUMMED and stamps[-1] > 0 and np.isclose(stamps[-1], np.nansum(stamps[:-1])):
+        raise FileError(columns.path, f"line {columns.lines[-1]} holds the sums of the columns; remove it")
 
 
 def sample_rows(columns: "Columns", gaze_names: list[str]) -> tuple["Columns", tuple[str, ...]]:
@@ -81,7 +91,7 @@ def _between_samples(stamps: Floats, has_gaze: Bools) -> Bools:
 
 
 def _stamps(columns: "Columns") -> Floats:
-    """The fullest of the time columns, and of equally full ones the most exact."""
+    """The most exact of the time columns that are mostly filled."""
     present = [columns.numbers(name) for name in names.TIMES if name in columns]
     return next((each for each in present if np.isfinite(each).mean() > 0.5), present[0])
 
@@ -119,7 +129,9 @@ def vendor_track(samples: "Columns", rows: Ints, clock: Clock) -> tuple[dict[str
     track = Track.from_arrays(clock, starts[kept], stops[kept], codes[starts][kept], scheme, VENDOR)
     if _is_raw(samples, track):
         return {}, ("Left out Tobii's labels: its Raw filter calls every sample a fixation.",)
-    return {VENDOR: track}, ()
+    unknown = [text for text in texts_of(samples, names.MOVEMENT) if text.lower() not in MOVEMENTS]
+    told = (f"Left samples of the eye movement type {text!r} unlabelled." for text in unknown[:MOST_NAMED])
+    return {VENDOR: track}, tuple(told)
 
 
 def _is_raw(samples: "Columns", track: Track) -> bool:

@@ -1,11 +1,12 @@
 """Opening a recording together with the labels that coders have stored for it."""
 
+import math
 import os
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gazelabel.errors import FileError
+from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import read_recording
 from gazelabel.labels.track import Track
@@ -33,6 +34,11 @@ def open_recording(
     `labels` is the folder of the coders' files; by default it lies beside the recording. Nothing is written.
     The screen's width and height, and its distance from the eyes, are used where the file lacks them.
     """
+    for name, size in (("screen_px", screen_px), ("screen_mm", screen_mm)):
+        if size is not None and (len(size) != 2 or not all(0 < side < math.inf for side in size)):
+            raise GazelabelError(f"{name} needs a width and a height above 0, not {size!r}")
+    if distance_mm is not None and not 0 < distance_mm < math.inf:
+        raise GazelabelError(f"distance_mm must be above 0, not {distance_mm!r}")
     recording = read_recording(Path(path), Hints(screen_px, screen_mm, distance_mm))
     return with_stored_tracks(recording, default_folder(recording) if labels is None else Path(labels))
 
