@@ -1,10 +1,13 @@
 """Detectors: functions from a recording to a track."""
 
+from gazelabel.detect.dispersion import IDD, IDD_OPTIMAL
+from gazelabel.detect.savitzky_golay import SAVGOL
+from gazelabel.detect.savitzky_golay_stream import SavgolStream
 from gazelabel.detect.velocity_threshold import IVT
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 
-__all__ = ["ivt"]
+__all__ = ["SavgolStream", "idd", "idd_optimal", "ivt", "savgol"]
 
 
 def ivt(recording: Recording, preset: str = "studio", **parameters: float | bool | str) -> Track:
@@ -15,3 +18,24 @@ def ivt(recording: Recording, preset: str = "studio", **parameters: float | bool
     impossible parameter raises GazelabelError.
     """
     return IVT.detect(recording, IVT.preset(preset).changed(parameters))
+
+
+def idd(recording: Recording, preset: str = "default", **parameters: float | bool | str) -> Track:
+    """Fixations that each grow until two samples are over `dispersion_deg` apart (Li et al. 2016).
+
+    Groups shorter than `min_duration_ms` are saccade, and lost samples are unlabelled. Called like `ivt`.
+    """
+    return IDD.detect(recording, IDD.preset(preset).changed(parameters))
+
+
+def idd_optimal(recording: Recording, preset: str = "default", **parameters: float | bool | str) -> Track:
+    """Under the limits of `idd`, the fewest fixations that hold the most samples (Li et al. 2016)."""
+    return IDD_OPTIMAL.detect(recording, IDD_OPTIMAL.preset(preset).changed(parameters))
+
+
+def savgol(recording: Recording, preset: str = "default", **parameters: float | bool | str) -> Track:
+    """Fixations and saccades by `threshold_deg_s` on the speed from a Savitzky-Golay filter of `window_ms`.
+
+    Samples without a whole window are unlabelled. Called like `ivt`; `SavgolStream` does the same live.
+    """
+    return SAVGOL.detect(recording, SAVGOL.preset(preset).changed(parameters))

@@ -14,8 +14,8 @@ from tests.synthetic import recording_of
 
 
 def test_only_the_detectors_are_public_and_no_module_shadows_one():
-    assert detect.__all__ == ["ivt"]
-    assert callable(detect.ivt)
+    assert detect.__all__ == ["SavgolStream", "idd", "idd_optimal", "ivt", "savgol"]
+    assert all(callable(getattr(detect, name)) for name in detect.__all__)
 
 
 def test_a_form_can_read_units_ranges_choices_and_stages():

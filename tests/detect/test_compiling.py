@@ -1,0 +1,22 @@
+import errno
+
+import pytest
+from numba.core import caching
+
+from gazelabel.detect.compiling import compiled
+
+
+def doubled(number):
+    return 2 * number
+
+
+def disk_full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize(
+    ("owner", "step"), [(caching._CacheLocator, "ensure_cache_path"), (caching.IndexDataCacheFile, "save")]
+)
+def test_works_when_the_cache_cannot_be_written(monkeypatch, owner, step):
+    monkeypatch.setattr(owner, step, disk_full)
+    assert compiled(doubled)(21) == 42
