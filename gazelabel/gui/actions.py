@@ -11,6 +11,7 @@ from gazelabel.labels.scheme import KEYS
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
+    from gazelabel.gui.workspace import Workspace
 
 ZOOM_STEP = 1.6
 DIRECTIONS = ((-1, "previous", "Left"), (1, "next", "Right"))
@@ -43,6 +44,20 @@ def _does(
         return window.session and run(window.session)
 
     return Action(name, title, tuple(keys.split()), on_session, "writing" if edits else "recording", family)
+
+
+def _in_workspace(name: str, title: str, keys: str, run: Callable[["Workspace"], object]) -> Action:
+    return Action(
+        name,
+        title,
+        tuple(keys.split()),
+        lambda window: window.workspace and run(window.workspace),
+        "recording",
+    )
+
+
+def _tab(name: str, title: str, keys: str, tab: str) -> Action:
+    return _in_workspace(name, title, keys, lambda it: it.show_tab(tab))
 
 
 def _steps() -> Iterator[Action]:
@@ -137,6 +152,7 @@ MENUS: dict[str, list[Action | str | None]] = {
         _does("next_overlay", "Next overlay", "Down", lambda it: it.overlays.choose_next(1), family=OVERLAY),
         "Tracks",
         None,
+        _tab("events_tab", "Show the events", "Alt+1", "Events"),
         "Panels",
         Action("reset_layout", "Reset the layout", (), lambda window: window.docks.reset(), "recording"),
         "Theme",
@@ -182,6 +198,17 @@ MENUS: dict[str, list[Action | str | None]] = {
         _does("clean", "Clean labels", "", lambda it: it.labelling.clean(), edits=True),
         Action("shift", "Shift labels in time…", (), prompts.shift, "writing"),
     ],
+    "Detect": [
+        _tab("detector_tab", "Tune the detector", "Alt+2", "Detector"),
+        _does("pin", "Pin the setting as a track", "P", lambda it: it.detector.pin()),
+        _in_workspace("fit", "Fit to these labels…", "", lambda it: it.detector.fit()),
+        None,
+        _in_workspace("save_preset", "Save preset…", "", lambda it: it.detector.save_preset()),
+        _in_workspace("load_preset", "Load preset…", "", lambda it: it.detector.load_preset()),
+    ],
+    "Agreement": [
+        _tab("agreement_tab", "Show agreement", "Alt+3", "Agreement"),
+    ],
     "Help": [
         Action("keys", "Keys and mouse", ("?", "F1"), lambda window: window.menus.show_keys()),
         Action("about", "About gazelabel", (), prompts.about),
@@ -196,6 +223,8 @@ GESTURES = (
     ("Drag a boundary in your lane", "Move it; a shared boundary moves both spans"),
     ("Drag the selected span in your lane", "Move it"),
     ("Drag on the time scale", "Scrub"),
+    ("Drag the threshold line", "Change it, while the Detector tab shows"),
+    ("Point at a detector's event", "Why it came out that way"),
     ("Wheel; right or middle drag", "Pan"),
     ("Ctrl+wheel; Shift+wheel", "Zoom time at the pointer; zoom values"),
 )

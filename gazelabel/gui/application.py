@@ -79,8 +79,8 @@ def save_snapshot(
             window.workspace.storage.hide()
             window.workspace.status.saved.clear()
             window.workspace.agreement.reference.setCurrentText(against)
-            tabs, navigation = window.workspace.tabs, window.session.navigation
-            tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index(tab))
+            window.workspace.show_tab(tab)
+            navigation = window.session.navigation
             navigation.set_view(at_s - navigation.view_span_s / 2, navigation.view_span_s)
             navigation.seek(recording.clock.sample_at(at_s))
             _wait_for(window)

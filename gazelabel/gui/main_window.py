@@ -82,6 +82,7 @@ class MainWindow(QMainWindow):
             self.menus.refresh()
         workspace = self.workspace = Workspace(session, self.menus.actions, self.settings)
         self._apply_switches()
+        workspace.detector.failed.connect(self.report)
         session.editor.changed.connect(self.menus.name_undo_steps)
         self.welcome.hide()
         self._column.addWidget(workspace, 1)

@@ -6,7 +6,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from gazelabel.errors import GazelabelError
+from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints
 from gazelabel.formats.registry import read_recording
+from gazelabel.gui.geometry_prompt import GeometryPrompt
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.loading import Loaded, load
 from gazelabel.gui.settings import Settings
@@ -43,9 +45,23 @@ class Opener(QObject):
     def open_recent(self, path: Path) -> None:
         self.open(path, self._settings.recent().get(path))
 
-    def open(self, path: Path, labels: Path | None = None) -> None:
+    def open(self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS) -> None:
+        def read() -> Recording | GeometryNeededError:
+            try:
+                return read_recording(path, hints)
+            except GeometryNeededError as error:
+                return error
+
+        def go_on(found: Recording | GeometryNeededError) -> None:
+            if isinstance(found, Recording):
+                self.show(found, labels)
+            elif answered := self._ask_for_geometry(found):
+                self.open(path, labels, answered)
+            else:
+                self.started.emit("")
+
         self.started.emit(f"Opening {path.name}…")
-        self.worker.submit(lambda: read_recording(path), lambda recording: self.show(recording, labels))
+        self.worker.submit(read, go_on)
 
     def open_demo(self) -> None:
         from gazelabel.simulate.demo import demo_recording
@@ -92,6 +108,14 @@ class Opener(QObject):
             else:
                 self._settings.put("coder", name)
                 return name
+
+    def _ask_for_geometry(self, error: GeometryNeededError) -> Hints | None:
+        prompt = GeometryPrompt(error, list(map(int, self._settings.text("screen").split())), self._window)
+        hints = prompt.hints if prompt.exec() else None
+        if hints:
+            self._settings.put("screen", " ".join(map(str, prompt.answers)))
+        prompt.deleteLater()
+        return hints
 
     def _last_folder(self) -> str:
         return str(next((path.parent for path in self._settings.recent()), Path.cwd()))

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gazelabel.gui import docks
 from gazelabel.gui.boxes import column_in
+from gazelabel.gui.detector.panel import DetectorPanel
 from gazelabel.gui.panels.agreement import AgreementPanel
 from gazelabel.gui.panels.events import EventsPanel
 from gazelabel.gui.panels.status import StatusPanel
@@ -42,11 +43,20 @@ class Workspace(QWidget):
         self.events = EventsPanel(session)
         self.events.note_wanted.connect(actions["note"].trigger)
         self.agreement = AgreementPanel(session)
+        self.detector = DetectorPanel(session)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabs.addTab(self.events, "Events")
+        self.tabs.addTab(self.detector, "Detector")
         self.tabs.addTab(self.agreement, "Agreement")
         self.docked = {**_video_panes(session), docks.ANALYSIS: self.tabs}
+
+    def show_tab(self, title: str) -> None:
+        self.tabs.setCurrentIndex(
+            [self.tabs.tabText(index) for index in range(self.tabs.count())].index(title)
+        )
+        if dock := self.tabs.parentWidget():
+            dock.show()
 
 
 def _video_panes(session: Session) -> dict[str, QWidget]:

@@ -161,7 +161,7 @@ class LabelStore:
                 self.failure = error
             else:
                 self.read_only = (
-                    f"{self.coder} has this recording open in another window. Close it there to label here."
+                    f"These labels of '{self.coder}' are open in another window. Close it, then try again."
                 )
         except FileError as error:
             self.failure = error

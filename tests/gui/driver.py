@@ -36,7 +36,11 @@ def when_asked(answer):
 
     def look():
         if dialog := QApplication.activeModalWidget():
-            answer(dialog)
+            try:
+                answer(dialog)
+            except BaseException:
+                dialog.close()
+                raise
         else:
             QTimer.singleShot(5, look)
 

@@ -77,7 +77,7 @@ def test_a_second_window_of_the_same_coder_is_read_only_and_says_why(drive):
     first = drive(staircase())
     first.label(0, 50, "1")
     second = drive(staircase())
-    assert "anna has this recording open in another window" in second.workspace.storage.message.text()
+    assert "open in another window" in second.workspace.storage.message.text()
     second.label(60, 90, "2")
     second.drag(50, 90, "lane")
     assert second.runs == second.stored_runs == "F50 U150"

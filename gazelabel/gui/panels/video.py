@@ -17,6 +17,7 @@ from gazelabel.recording.streams import SCENE
 
 BACKDROP, SCREEN, CAPTION = QColor("#0e0f11"), QColor("#3a3c40"), QColor("#e6e8eb")
 ARMS = QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)
+UNLABELLED_GAZE = "#ff2bd6"
 TRAIL_POINTS = 40
 FIRST_MAGNIFIED_SHARE = 0.2
 # The magnifier stays on the last known gaze for this long, rather than going dark at every blink.
@@ -141,7 +142,7 @@ class ScenePane(VideoPane):
             return
         track, now = self._session.editor.shown, navigation.playhead
         span = track.span_at(now)
-        colour = QColor(track.scheme[span.label].colour if span else "white")
+        colour = QColor(track.scheme[span.label].colour if span else UNLABELLED_GAZE)
         first = int(np.searchsorted(recording.times_s, navigation.time_s - self.trail_s))
         trail = recording.gaze_px[first : now + 1][:: -max(1, (now - first) // TRAIL_POINTS)]
         points = [to_pane.map(QPointF(x, y)) if np.isfinite(x + y) else None for x, y in trail.tolist()]

@@ -29,6 +29,14 @@ class Overlays(QObject):
         self.tracks[name] = track
         self.changed.emit()
 
+    def remove(self, name: str) -> None:
+        del self.tracks[name]
+        self.changed.emit()
+
+    def rename(self, old: str, new: str) -> None:
+        self.tracks = {new if name == old else name: track for name, track in self.tracks.items()}
+        self.choose(new if self._chosen == old else self._chosen)
+
     def show(self, name: str, shown: bool) -> None:
         (self.hidden.discard if shown else self.hidden.add)(name)
         self.changed.emit()

@@ -2,11 +2,11 @@
 
 from PySide6.QtCore import QObject
 
-from gazelabel import detect
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.labelling import Labelling
+from gazelabel.gui.session.live_detector import LiveDetector
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
@@ -15,8 +15,6 @@ from gazelabel.gui.session.steps import next_boundary, next_frame
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import Track
 from gazelabel.study.store import LabelStore
-
-DETECTOR_TRACK = "I-VT"
 
 
 class Session(QObject):
@@ -39,11 +37,7 @@ class Session(QObject):
         self.overlays = Overlays(others, self)
         self.labelling = Labelling(recording, self.navigation, self.editor, self.overlays)
         self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
-
-        name = DETECTOR_TRACK if DETECTOR_TRACK not in self.tracks else f"{DETECTOR_TRACK} (live)"
-        self.overlays.put(name, Track.from_spans(recording.clock))
-        self.overlays.choose(name)
-        self.worker().submit(lambda: detect.ivt(recording), lambda track: self.overlays.put(name, track))
+        self.detector = LiveDetector(recording, self.overlays, store.coder, self.worker(keep_superseded=True))
 
     @property
     def tracks(self) -> dict[str, Track]:

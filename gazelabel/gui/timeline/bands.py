@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QFont, QImage, QPainter, QStaticText
 from gazelabel.arrays import Ints
 from gazelabel.gui.theme import ink_on
 from gazelabel.gui.timeline.axes import TimeAxis
+from gazelabel.labels.scheme import PSO
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
 
@@ -95,10 +96,10 @@ class Band:
 
 
 class Name:
-    """A class's name, laid out once."""
+    """A class's name, laid out once. An oscillation's initial is O, since P is pursuit's."""
 
     def __init__(self, name: str, font: QFont) -> None:
-        self.whole, self.initial = QStaticText(name), QStaticText(name[:1].upper())
+        self.whole, self.initial = QStaticText(name), QStaticText("O" if name == PSO else name[:1].upper())
         for text in (self.whole, self.initial):
             text.setTextFormat(Qt.TextFormat.PlainText)
             text.prepare(font=font)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF
 
 from gazelabel.gui.session.session import Session
+from gazelabel.gui.timeline.axes import ValueAxis
 from gazelabel.gui.timeline.view import Timeline
 from gazelabel.labels import edits
 from gazelabel.labels.track import Span
@@ -79,6 +80,15 @@ class Panning(Drag):
     def move(self, position: QPointF) -> None:
         axis = self.timeline.time_axis
         self.session.navigation.pan((self.grabbed_s - axis.time_at(position.x())) / axis.span_s)
+
+
+@dataclass
+class MovingThreshold(Drag):
+    axis: ValueAxis
+    scrolls = False
+
+    def move(self, position: QPointF) -> None:
+        self.session.detector.drag_threshold(self.axis.value_at(position.y()))
 
 
 @dataclass

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QToolTip
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.text import tooltip_text
 from gazelabel.gui.timeline import drags
+from gazelabel.gui.timeline.plots import DETECTOR
 from gazelabel.gui.timeline.view import Timeline
 from gazelabel.labels.track import Track
 
@@ -55,11 +56,18 @@ class Gestures(QObject):
         return True
 
     def description_at(self, position: QPointF) -> str:
-        """What the span under the pointer is, for a tooltip."""
-        areas = self._timeline.areas
+        """What the span under the pointer is, or why the detector decided as it did, for a tooltip."""
+        areas, detector = self._timeline.areas, self._session.detector
+        plot = areas.plot_at(position.y())
+        if position.x() < areas.own_lane.left():
+            return ""
+        if detector.outcome and (
+            areas.lane_at(position.y()) == detector.track_name or (plot and plot.key == DETECTOR)
+        ):
+            return detector.outcome.detection.explain(self._sample_at(position.x()))
         on_a_lane = areas.in_own_lane(position.y()) or areas.lane_at(position.y()) is not None
         span = self._track_at(position).span_at(self._sample_at(position.x()))
-        if not span or not on_a_lane or position.x() < areas.own_lane.left():
+        if not span or not on_a_lane:
             return ""
         duration_ms = 1000 * float(self._session.recording.clock.durations_s(span.start, span.stop))
         origin = f", from {span.origin}" if span.origin and areas.in_own_lane(position.y()) else ""
@@ -83,6 +91,10 @@ class Gestures(QObject):
         session, timeline, areas, x = self._session, self._timeline, self._timeline.areas, position.x()
         if position.y() > areas.scale.top():
             return drags.Scrubbing(session, timeline)
+        plot, axis = areas.plot_at(position.y()), timeline.plot_painter.value_axes.get(DETECTOR)
+        on_detector = axis and plot and plot.key == DETECTOR
+        if axis and on_detector and abs(axis.y_of(session.detector.threshold) - position.y()) <= GRAB_PX:
+            return drags.MovingThreshold(session, timeline, axis)
         if areas.in_own_lane(position.y()) and not session.editor.store.read_only:
             span, reach_px = session.labelling.selected_span, GRAB_PX
             if span and span.start <= self._sample_at(x) < span.stop:
@@ -100,6 +112,7 @@ class Gestures(QObject):
         if self._drag is None:
             cursors = {
                 drags.MovingBoundary: Qt.CursorShape.SplitHCursor,
+                drags.MovingThreshold: Qt.CursorShape.SplitVCursor,
                 drags.MovingSpan: Qt.CursorShape.SizeAllCursor,
             }
             self._timeline.setCursor(

@@ -1,10 +1,11 @@
 """Painting the plots: tints, grid, curves, ticks and legends."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
-from gazelabel.arrays import true_runs
+from gazelabel.arrays import Ints, true_runs
+from gazelabel.detect.detection import DISCARDED, FILLED, MERGED
 from gazelabel.gui.theme import Colours, faded, mixed, small
 from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
 from gazelabel.gui.timeline.bands import Band
@@ -16,7 +17,9 @@ from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 
 NARROWEST_POSITION_DEG = 2.0
+OUTLYING_SHARE = 0.005
 LEGEND_LEFT = 8
+MARK_COLOURS = {FILLED: QColor("#0f9bb0"), MERGED: QColor("#9a5fd6"), DISCARDED: QColor("#b8860b")}
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -34,12 +37,10 @@ class PlotPainter:
         """Whether azimuth and elevation are drawn behind a speed."""
         self.magnification: dict[str, float] = {}
         """How far each plot's values are zoomed in, by its key."""
-        self.thresholds_deg_s: dict[str, float] = {}
         self.value_axes: dict[str, ValueAxis] = {}
         """As last painted."""
         self._clock = recording.clock
         self._lost = true_runs(~recording.valid)
-        self._lost_codes = np.zeros(len(self._lost[0]), np.int64)
 
     def paint_tints(
         self, painter: QPainter, layout: Layout, spans: Band, scheme: Scheme, colours: Colours
@@ -58,7 +59,12 @@ class PlotPainter:
             axis = self.value_axes[plot.key] = self._value_axis(plot, area, extremes)
             punch(painter, area)
             if plot.key == POSITION:
-                self._shade_lost(painter, area, time, colours)
+                self._shade(painter, area, time, self._lost, faded(colours.ink, 0.22))
+            for name, runs in plot.marks.items():
+                self._shade(painter, area, time, runs, faded(MARK_COLOURS[name], 0.25))
+                self._shade(
+                    painter, QRectF(area.topLeft(), QSizeF(area.width(), 5)), time, runs, MARK_COLOURS[name]
+                )
             self._draw_ticks(painter, area, axis.ticks(line - 1), colours)
             painter.setClipRect(area)
             curves = [
@@ -66,8 +72,8 @@ class PlotPainter:
                 for curve, (low, high) in zip(shown, extremes, strict=True)
             ]
             samples.draw(painter, axis, curves[::-1])
-            if plot.key in self.thresholds_deg_s:
-                y = round(axis.y_of(self.thresholds_deg_s[plot.key]))
+            if plot.threshold_deg_s is not None:
+                y = round(axis.y_of(plot.threshold_deg_s))
                 painter.setPen(QPen(colours.playhead, 0, Qt.PenStyle.DashLine))
                 painter.drawLine(QLineF(area.left(), y, area.right(), y))
             painter.setClipping(False)
@@ -83,8 +89,9 @@ class PlotPainter:
                 (each.name, getattr(colours, each.colour), each.pyramid.values[sample])
                 for each in self._shown(plot)
             ]
-            if plot.key in self.thresholds_deg_s:
-                entries.append(("threshold", colours.playhead, self.thresholds_deg_s[plot.key]))
+            if plot.threshold_deg_s is not None:
+                entries.append(("threshold", colours.playhead, plot.threshold_deg_s))
+            entries += [(f"■ {name}", MARK_COLOURS[name], len(runs[0])) for name, runs in plot.marks.items()]
             painter.setFont(small(font, bold=True))
             painter.setPen(colours.ink)
             painter.drawText(row.bottomLeft() - QPointF(0, 3), f"{plot.title} {plot.unit}")
@@ -96,7 +103,11 @@ class PlotPainter:
                 painter.setPen(colour)
                 painter.drawText(row, Qt.AlignmentFlag.AlignVCenter, name)
                 painter.drawText(
-                    row, RIGHT, "–" if np.isnan(value) else f"{value:.{1 if abs(value) < 100 else 0}f}"
+                    row,
+                    RIGHT,
+                    "–"
+                    if np.isnan(value)
+                    else f"{value:.{1 if abs(value) < 100 and not isinstance(value, int) else 0}f}",
                 )
 
     def _shown(self, plot: Plot) -> list[Curve]:
@@ -114,17 +125,20 @@ class PlotPainter:
                 area.height(),
                 self.compressed,
             )
-        low = float(np.fmin.reduce(np.concatenate([low for low, _ in extremes]), initial=np.inf))
-        high = float(np.fmax.reduce(np.concatenate([high for _, high in extremes]), initial=-np.inf))
-        low, high = (low, high) if low <= high else (-10.0, 10.0)
+        values = np.sort(np.concatenate([end for ends in extremes for end in ends]))
+        known = int(np.isfinite(values).sum())
+        # The wild samples at the edge of a blink would flatten everything else.
+        outliers = int(OUTLYING_SHARE * known)
+        low, high = (float(values[outliers]), float(values[known - 1 - outliers])) if known else (-10.0, 10.0)
         reach = 0.56 * max(high - low, NARROWEST_POSITION_DEG) / magnification
         return ValueAxis((low + high) / 2 - reach, (low + high) / 2 + reach, area.top(), area.height())
 
-    def _shade_lost(self, painter: QPainter, area: QRectF, time: TimeAxis, colours: Colours) -> None:
-        lost = Band(self._clock, *self._lost, self._lost_codes, time)
-        if not lost.is_empty:
-            shade = faded(colours.ink, 0.22)
-            lost.draw(painter, area.top(), area.height(), [shade], faded(shade, 0), shade)
+    def _shade(
+        self, painter: QPainter, area: QRectF, time: TimeAxis, runs: tuple[Ints, Ints], shade: QColor
+    ) -> None:
+        band = Band(self._clock, *runs, np.zeros(len(runs[0]), np.int64), time)
+        if not band.is_empty:
+            band.draw(painter, area.top(), area.height(), [shade], faded(shade, 0), shade)
 
     def _draw_ticks(
         self, painter: QPainter, area: QRectF, ticks: list[tuple[float, float]], colours: Colours

@@ -1,17 +1,23 @@
 """Which plots a recording gets, and the curves in each."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gazelabel.arrays import Floats
+from gazelabel.arrays import Floats, Ints
 from gazelabel.gui.timeline.pyramid import Pyramid
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import bilateral
 from gazelabel.recording.model import Recording
 from gazelabel.recording.signals import Velocity
 
+if TYPE_CHECKING:
+    from gazelabel.gui.session.live_detector import LiveDetector
+
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
+DETECTOR = "detector"
 SPEED = "speed"
 # Speeds above this are artefacts, and do not get to set the axis.
 FASTEST_EYE_DEG_S = 900.0
@@ -35,6 +41,9 @@ class Plot:
     """The end of a velocity axis. None for positions, whose axis follows what is on screen."""
     weight: float = 1.0
     """Its share of the height."""
+    threshold_deg_s: float | None = None
+    marks: Mapping[str, tuple[Ints, Ints]] = field(default_factory=dict)
+    """Stretches of samples to mark, by what happened to them."""
 
     @property
     def unit(self) -> str:
@@ -58,6 +67,20 @@ def plots_of(recording: Recording) -> list[Plot]:
         Plot(GAZE, "Gaze in world", (gaze,), _top_deg_s(signals.gaze, 100)),
         position,
     ]
+
+
+def with_detector(plots: list[Plot], detector: "LiveDetector") -> list[Plot]:
+    """The plot of the detector's signal gets its threshold and, while it is inspected, its own speed."""
+    keys = [plot.key for plot in plots]
+    index = keys.index(GAZE if GAZE in keys and detector.parameters.signal == "gaze-in-world" else EYE)
+    plot = replace(plots[index], threshold_deg_s=detector.threshold_deg_s)
+    if detector.inspected and (outcome := detector.outcome):
+        plot = replace(plot, marks=outcome.marks, weight=2.2)
+        if outcome.speed:
+            plot = replace(
+                plot, key=DETECTOR, title=detector.method.title, curves=(Curve(SPEED, "ink", outcome.speed),)
+            )
+    return [*plots[:index], plot, *plots[index + 1 :]]
 
 
 def _curves(clock: Clock, velocity: Velocity) -> tuple[Curve, ...]:

@@ -15,10 +15,9 @@ from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.lane_painter import LanePainter
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plot_painter import PlotPainter
-from gazelabel.gui.timeline.plots import EYE
+from gazelabel.gui.timeline.plots import with_detector
 from gazelabel.labels.edits import Edit
 
-STUDIO_THRESHOLD_DEG_S = 30.0
 STRIP_MARGIN = 5
 
 
@@ -26,7 +25,6 @@ class Timeline(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.plot_painter = PlotPainter(session.recording)
-        self.plot_painter.thresholds_deg_s[EYE] = STUDIO_THRESHOLD_DEG_S
         self._session = session
         self._lane_painter = LanePainter(session, self.font())
         self._picture = QPixmap()
@@ -41,6 +39,7 @@ class Timeline(QWidget):
         session.navigation.view_changed.connect(self.redraw)
         session.editor.shown_changed.connect(self._show_edit)
         session.overlays.changed.connect(self.redraw)
+        session.detector.changed.connect(self._show_detector)
         session.overlays.changed.connect(self.updateGeometry)
 
     @property
@@ -48,7 +47,8 @@ class Timeline(QWidget):
         overlays = list(self._session.overlays.shown)
         key = self.width(), self.height(), overlays
         if not self._areas or self._areas[0] != key:
-            self._areas = key, Layout.of(*key[:2], self._line_height, self._session.plots, overlays)
+            plots = with_detector(self._session.plots, self._session.detector)
+            self._areas = key, Layout.of(*key[:2], self._line_height, plots, overlays)
         return self._areas[1]
 
     @property
@@ -138,6 +138,10 @@ class Timeline(QWidget):
         left, right = self._extent(time, start, stop)
         left = max(left, round(time.left))
         self.update(left - STRIP_MARGIN, 0, right - left + 2 * STRIP_MARGIN, self.height())
+
+    def _show_detector(self) -> None:
+        self._areas = None
+        self.redraw()
 
     def _show_edit(self, edit: Edit) -> None:
         self._update_strip(edit.start, edit.stop)

@@ -1,0 +1,1 @@
+"""The Detector tab: tuning by eye, and fitting to a coder."""
