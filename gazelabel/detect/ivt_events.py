@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gazelabel.arrays import Bools, Floats, Ints, true_runs
+from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.detect.ivt_parameters import IvtParameters
 from gazelabel.detect.ivt_speed import Measurement
 from gazelabel.detect.midpoints import limit_s, offsets_s, onsets_s
@@ -63,7 +63,12 @@ def find_events(measurement: Measurement, parameters: IvtParameters) -> Events:
 
 def split_at_threshold(speed_deg_s: Floats, threshold_deg_s: float) -> tuple[Runs, Runs]:
     """Pieces and saccades. A sample without a speed is in neither."""
-    return Runs(*true_runs(speed_deg_s < threshold_deg_s)), Runs(*true_runs(speed_deg_s >= threshold_deg_s))
+    from gazelabel.detect import ivt_loops
+
+    edges = np.empty(len(speed_deg_s) + 1, np.int64)
+    edges = edges[: ivt_loops.threshold_edges(speed_deg_s, threshold_deg_s, edges)]
+    runs, first_deg_s = Runs(edges[:-1], edges[1:]), speed_deg_s[edges[:-1]]
+    return runs.where(first_deg_s < threshold_deg_s), runs.where(first_deg_s >= threshold_deg_s)
 
 
 def _join(measurement: Measurement, pieces: Runs, parameters: IvtParameters) -> Joins:
@@ -77,7 +82,7 @@ def _join(measurement: Measurement, pieces: Runs, parameters: IvtParameters) -> 
     clock, count = measurement.clock, len(pieces.starts)
     partners, angles_deg = np.full(count, ivt_loops.UNJOINED, np.int64), np.full(count, np.nan)
     if parameters.merge_fixations:
-        starts, stops = pieces.starts.copy(), pieces.stops.copy()  # One memory layout compiles once.
+        starts, stops = pieces
         latest_s = offsets_s(clock, stops) + limit_s(parameters.max_merge_gap_ms)
         horizons = np.searchsorted(onsets_s(clock, starts), latest_s)
         rule = parameters.max_merge_angle_deg, parameters.convention == "studio"

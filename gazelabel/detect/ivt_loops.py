@@ -5,29 +5,16 @@ They are plain loops over arrays that the caller allocates, which keeps compilin
 """
 
 import math
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
 
-import numba
+from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.detect.compiling import compiled, compiled_into_callers
 
-from gazelabel.arrays import Floats, Ints
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 # Under this, four terms of the series give the arc tangent to the last digit, several times as fast.
 SMALL_TANGENT = 0.01
 UNJOINED, PASSED_OVER = -1, -2
 
 
-def _compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    try:
-        loop = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # There is no folder that the compiled code can be written to.
-        loop = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(Callable[Arguments, Result], loop)
-
-
-@_compiled
+@compiled_into_callers
 def angle_deg(a: float, b: float, c: float, d: float, e: float, f: float) -> float:
     """The angle between the vectors (a, b, c) and (d, e, f)."""
     x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
@@ -39,19 +26,16 @@ def angle_deg(a: float, b: float, c: float, d: float, e: float, f: float) -> flo
     return math.degrees(math.atan2(sine, cosine))
 
 
-@_compiled
-def blank_lost(gaze: Floats) -> None:
-    """Make a row NaN throughout if any of it is not finite."""
+@compiled
+def copy_valid(vectors: Floats, gaze: Floats, offset: int, valid: Bools) -> None:
+    """Copy vectors into three columns of `gaze`, and clear `valid` where they are not finite."""
     for row in range(len(gaze)):
-        total = 0.0
-        for column in range(gaze.shape[1]):
-            total += gaze[row, column]
-        if not math.isfinite(total):
-            for column in range(gaze.shape[1]):
-                gaze[row, column] = math.nan
+        x, y, z = vectors[row, 0], vectors[row, 1], vectors[row, 2]
+        gaze[row, offset], gaze[row, offset + 1], gaze[row, offset + 2] = x, y, z
+        valid[row] &= math.isfinite(x + y + z)
 
 
-@_compiled
+@compiled
 def average_eyes(left: Floats, right: Floats, difference: Floats, rebuild: bool) -> None:
     """Overwrite `left` with the mean of both eyes. A lost eye is the other one, moved by `difference`.
 
@@ -70,15 +54,30 @@ def average_eyes(left: Floats, right: Floats, difference: Floats, rebuild: bool)
                 left[row, column] = (left[row, column] + right[row, column]) / 2
 
 
-@_compiled
+@compiled
 def normalise(gaze: Floats) -> None:
     for row in range(len(gaze)):
         x, y, z = gaze[row, 0], gaze[row, 1], gaze[row, 2]
-        scale = 1 / math.sqrt(x * x + y * y + z * z)
-        gaze[row, 0], gaze[row, 1], gaze[row, 2] = x * scale, y * scale, z * scale
+        length = math.sqrt(x * x + y * y + z * z)
+        if length > 0:
+            gaze[row, 0], gaze[row, 1], gaze[row, 2] = x / length, y / length, z / length
 
 
-@_compiled
+@compiled
+def median_of_three(gaze: Floats, starts: Ints, stops: Ints, earlier: Floats) -> None:
+    """Filter unbroken runs in place, but for their ends. `earlier` is working space for one row."""
+    for run in range(len(starts)):
+        rows = gaze[starts[run] : stops[run]]
+        for column in range(gaze.shape[1]):
+            earlier[column] = rows[0, column]
+        for row in range(len(rows) - 2):
+            for column in range(gaze.shape[1]):
+                first, second, third = earlier[column], rows[row + 1, column], rows[row + 2, column]
+                rows[row + 1, column] = max(min(first, second), min(max(first, second), third))
+                earlier[column] = second
+
+
+@compiled
 def window_speeds(
     times_s: Floats, gaze: Floats, starts: Ints, stops: Ints, steps: int, slide: bool, speed_deg_s: Floats
 ) -> None:
@@ -90,13 +89,15 @@ def window_speeds(
         start, stop = starts[run], stops[run]
         if stop - start <= steps:
             continue
-        for row in range(start + back, stop - ahead):
-            first, last = row - back, row + ahead
+        # Indices that count from zero spare the compiled code its checks for negative ones.
+        firsts, middles, lasts = gaze[start:], gaze[start + back :], gaze[start + steps :]
+        firsts_s, lasts_s, speeds = times_s[start:], times_s[start + steps :], speed_deg_s[start + back :]
+        for row in range(stop - start - steps):
             if gaze.shape[1] > 3:
-                x, y, z = gaze[row, 3], gaze[row, 4], gaze[row, 5]
-            a, b, c = gaze[first, 0] - x, gaze[first, 1] - y, gaze[first, 2] - z
-            d, e, f = gaze[last, 0] - x, gaze[last, 1] - y, gaze[last, 2] - z
-            speed_deg_s[row] = angle_deg(a, b, c, d, e, f) / (times_s[last] - times_s[first])
+                x, y, z = middles[row, 3], middles[row, 4], middles[row, 5]
+            a, b, c = firsts[row, 0] - x, firsts[row, 1] - y, firsts[row, 2] - z
+            d, e, f = lasts[row, 0] - x, lasts[row, 1] - y, lasts[row, 2] - z
+            speeds[row] = angle_deg(a, b, c, d, e, f) / (lasts_s[row] - firsts_s[row])
         if slide:
             for row in range(start, start + back):
                 speed_deg_s[row] = speed_deg_s[start + back]
@@ -104,17 +105,31 @@ def window_speeds(
                 speed_deg_s[row] = speed_deg_s[stop - ahead - 1]
 
 
-@_compiled
+@compiled
+def threshold_edges(speed_deg_s: Floats, threshold_deg_s: float, edges: Ints) -> int:
+    """Write where each run of slow, of fast or of missing speeds begins, then the end. Gives their number."""
+    count, previous = 0, -1
+    for row in range(len(speed_deg_s)):
+        kind = (speed_deg_s[row] < threshold_deg_s) + 2 * (speed_deg_s[row] >= threshold_deg_s)
+        if kind != previous:
+            edges[count], previous = row, kind
+            count += 1
+    edges[count] = len(speed_deg_s)
+    return count + 1
+
+
+@compiled_into_callers
 def _sums(gaze: Floats, start: int, stop: int) -> tuple[float, float, float, float]:
     """The sums of x, y and z over the valid samples of a range, and their number."""
     x = y = z = count = 0.0
-    for row in range(start, stop):
-        if not math.isnan(gaze[row, 0]):
-            x, y, z, count = x + gaze[row, 0], y + gaze[row, 1], z + gaze[row, 2], count + 1
+    rows = gaze[start:stop]
+    for row in range(len(rows)):
+        if not math.isnan(rows[row, 0]):
+            x, y, z, count = x + rows[row, 0], y + rows[row, 1], z + rows[row, 2], count + 1
     return x, y, z, count
 
 
-@_compiled
+@compiled
 def join_pieces(
     gaze: Floats,
     starts: Ints,

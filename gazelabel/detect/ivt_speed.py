@@ -7,6 +7,7 @@ gaze point followed by the position of the eye that looks at it (6 columns, mm).
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,20 @@ from gazelabel.detect.midpoints import limit_s, offsets_s, onsets_s
 from gazelabel.errors import GazelabelError
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, unbroken_runs
-from gazelabel.recording.geometry import rotated
+from gazelabel.recording.geometry import quaternion_from_turn, rotated
 from gazelabel.recording.model import Eye, Recording
+
+# A median of each component depends on the axes. Pro Lab's labels fit best in those of a tracker under the
+# screen that looks up by this much. Exports do not state the tilt.
+TRACKER_TILT_DEG = 20.0
+TO_TRACKER_AXES = rotated(np.eye(3), quaternion_from_turn(np.array([TRACKER_TILT_DEG, 0, 0])))
+
+
+class Gaze(NamedTuple):
+    """The filter's own copy of some gaze, which the stages overwrite to spare memory and time."""
+
+    rows: Floats
+    valid: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +52,19 @@ def measure(recording: Recording, parameters: SpeedParameters) -> Measurement:
     if parameters.fill_gaps:
         for eye in eyes:
             filled[fill_gaps(clock, eye, parameters.max_gap_ms)] = True
-    gaze = combine_eyes(eyes, parameters)
-    valid = has_gaze(gaze)
+    gaze, valid = combine_eyes(eyes, parameters)
     runs = unbroken_runs(clock, valid)
     if parameters.reduce_noise:
-        gaze = reduce_noise(gaze, valid, runs, parameters.noise_filter, parameters.noise_window_samples)
+        gaze = reduce_noise(Gaze(gaze, valid), runs, parameters.noise_filter, parameters.noise_window_samples)
     return Measurement(clock, gaze, filled & valid, window_speed(clock, gaze, runs, parameters))
 
 
-def has_gaze(gaze: Floats) -> Bools:
-    return ~np.isnan(gaze[:, 0])
+def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Gaze]:
+    """The gaze of each eye that is drawn on.
 
-
-def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Floats]:
-    """A copy of the gaze of each eye that is drawn on. Studio takes points where all of them have those."""
+    Studio works on gaze points and Pro Lab on directions. With an eye whose place is only assumed, the
+    points are all that was measured, so both conventions take those.
+    """
     eyes = _chosen_eyes(recording, parameters)
     head = recording.signals.head_orientation if parameters.signal == "gaze-in-world" else None
     if not eyes:
@@ -61,9 +73,20 @@ def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Floa
         return [_as_gaze(rotated(eye.direction, head)) for eye in eyes]
     points = [(eye.gaze_point_mm, eye.position_mm) for eye in eyes]
     known = [(point, position) for point, position in points if point is not None and position is not None]
-    if parameters.convention == "studio" and len(known) == len(eyes):
+    studio = parameters.convention == "studio"
+    if len(known) == len(eyes) and (studio or all(_is_fixed(position) for _, position in known)):
         return [_as_gaze(*vectors) for vectors in known]
-    return [_as_gaze(eye.direction) for eye in eyes]
+    if studio or _is_worn(recording):
+        return [_as_gaze(eye.direction) for eye in eyes]
+    return [_as_gaze(eye.direction @ TO_TRACKER_AXES) for eye in eyes]
+
+
+def _is_fixed(position_mm: Floats) -> bool:
+    return not any(np.fmin.reduce(axis) < np.fmax.reduce(axis) for axis in position_mm.T)
+
+
+def _is_worn(recording: Recording) -> bool:
+    return recording.head_deg_s is not None or recording.scene is not None
 
 
 def _chosen_eyes(recording: Recording, parameters: SpeedParameters) -> list[Eye]:
@@ -73,9 +96,8 @@ def _chosen_eyes(recording: Recording, parameters: SpeedParameters) -> list[Eye]
     eyes = [eye for side in sides if (eye := getattr(recording, side))]
     if choice == "average":
         # A wearable's single eyes may be uncalibrated optical axes; only their combination is calibrated.
-        worn = recording.head_deg_s is not None or recording.scene is not None
         has_points = all(eye.gaze_point_mm is not None and eye.position_mm is not None for eye in eyes)
-        return eyes if has_points or (parameters.convention == "prolab" and not worn) else []
+        return eyes if has_points or (parameters.convention == "prolab" and not _is_worn(recording)) else []
     if absent := " or ".join(side for side in sides if not getattr(recording, side)):
         raise GazelabelError(
             f"{recording.name} has no samples of the {absent} eye alone, so eye cannot be {choice}; "
@@ -84,17 +106,20 @@ def _chosen_eyes(recording: Recording, parameters: SpeedParameters) -> list[Eye]
     return eyes
 
 
-def _as_gaze(*vectors: Floats) -> Floats:
+def _as_gaze(*vectors: Floats) -> Gaze:
     from gazelabel.detect import ivt_loops
 
-    gaze = np.concatenate(vectors, axis=1, out=np.empty((len(vectors[0]), 3 * len(vectors))))
-    ivt_loops.blank_lost(gaze)
-    return gaze
+    gaze, valid = np.empty((len(vectors[0]), 3 * len(vectors))), np.ones(len(vectors[0]), bool)
+    for index, each in enumerate(vectors):
+        ivt_loops.copy_valid(np.ascontiguousarray(each, np.float64), gaze, 3 * index, valid)
+    gaze[np.flatnonzero(~valid)] = np.nan
+    return Gaze(gaze, valid)
 
 
-def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Ints:
+def fill_gaps(clock: Clock, eye: Gaze, max_gap_ms: float) -> Ints:
     """Interpolate, in place, the losses that are under the limit and on an unbroken clock. Gives the rows."""
-    starts, stops = true_runs(~has_gaze(gaze))
+    gaze, valid = eye
+    starts, stops = true_runs(~valid)
     # Both ends of the recording count as breaks, so a loss there is never filled.
     breaks = np.append(-1, np.flatnonzero(clock.gap_after))
     unbroken = np.searchsorted(breaks, starts - 1) == np.searchsorted(breaks, stops)
@@ -104,10 +129,11 @@ def fill_gaps(clock: Clock, gaze: Floats, max_gap_ms: float) -> Ints:
     rows: Ints = after - np.repeat(np.cumsum(lengths), lengths) + np.arange(len(after))
     share = (clock.times_s[rows] - clock.times_s[before]) / (clock.times_s[after] - clock.times_s[before])
     gaze[rows] = gaze[before] + share[:, None] * (gaze[after] - gaze[before])
+    valid[rows] = True
     return rows
 
 
-def combine_eyes(eyes: Sequence[Floats], parameters: SpeedParameters) -> Floats:
+def combine_eyes(eyes: Sequence[Gaze], parameters: SpeedParameters) -> Gaze:
     """The mean of one or two eyes, written over the first.
 
     Where one is lost, Studio takes the other as it is. Pro Lab rebuilds the lost one from the difference
@@ -115,23 +141,29 @@ def combine_eyes(eyes: Sequence[Floats], parameters: SpeedParameters) -> Floats:
     """
     from gazelabel.detect import ivt_loops
 
-    gaze, prolab = eyes[0], parameters.convention == "prolab"
-    if len(eyes) == 2:
-        strict = parameters.eye == "strict-average"
-        # With no known difference, a lost eye cannot be replaced.
-        difference = np.full(gaze.shape[1], np.nan if strict else 0.0)
-        ivt_loops.average_eyes(gaze, eyes[1], difference, prolab and not strict)
-        if prolab:
-            ivt_loops.normalise(gaze)
-    return gaze
+    if len(eyes) == 1:
+        return eyes[0]
+    left, right = eyes
+    strict, prolab = parameters.eye == "strict-average", parameters.convention == "prolab"
+    # With no known difference, a lost eye cannot be replaced.
+    difference = np.full(left.rows.shape[1], np.nan if strict else 0.0)
+    ivt_loops.average_eyes(left.rows, right.rows, difference, prolab and not strict)
+    if prolab and left.rows.shape[1] == 3:
+        ivt_loops.normalise(left.rows)
+    return Gaze(left.rows, left.valid & right.valid if strict else left.valid | right.valid)
 
 
 def reduce_noise(
-    gaze: Floats, valid: Bools, runs: tuple[Ints, Ints], noise_filter: NoiseFilter, window_samples: int
+    noisy: Gaze, runs: tuple[Ints, Ints], noise_filter: NoiseFilter, window_samples: int
 ) -> Floats:
     """Filter each coordinate. The window shrinks from both sides to stay within the unbroken runs."""
+    from gazelabel.detect import ivt_loops
+
+    (gaze, valid), (starts, stops), half = noisy, runs, window_samples // 2
+    if (noise_filter, window_samples) == ("median", 3):  # The usual filter needs no sorting and no copy.
+        ivt_loops.median_of_three(gaze, starts, stops, np.empty(gaze.shape[1]))
+        return gaze
     middle = _median if noise_filter == "median" else _mean
-    half, (starts, stops) = window_samples // 2, runs
     smooth = np.empty(gaze.shape)
     for start in range(half, len(gaze) - half, BLOCK):
         stop = min(start + BLOCK, len(gaze) - half)
@@ -149,9 +181,6 @@ def _mean(window: list[Floats]) -> Floats:
 
 
 def _median(window: list[Floats]) -> Floats:
-    if len(window) == 3:  # The usual length, for which comparing is many times quicker than sorting.
-        first, second, third = window
-        return np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third))
     return np.sort(np.stack(window, axis=-1))[..., len(window) // 2]
 
 

@@ -25,7 +25,8 @@ def tiled_lund():
 def with_two_eyes(recording):
     """The same gaze as points on a screen, seen by two eyes: four times as many numbers."""
     point = (recording.direction / recording.direction[:, 2:] - [0, 0, 1]) * 670
-    left, right = (Eye(recording.direction, point * 0 + [x, 0, -670], point) for x in (-32, 32))
+    sway_mm = np.sin(recording.times_s)[:, None] * [2, 0, 0]
+    left, right = (Eye(recording.direction, sway_mm + np.array([x, 0, -670]), point) for x in (-32, 32))
     return replace(recording, left=left, right=right)
 
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gazelabel.detect.ivt_parameters import SpeedParameters
-from gazelabel.detect.ivt_speed import fill_gaps, has_gaze, measure, reduce_noise
+from gazelabel.detect.ivt_speed import Gaze, fill_gaps, measure, reduce_noise
 from gazelabel.errors import GazelabelError
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import unbroken_runs
@@ -18,8 +18,12 @@ def measured(recording, **values):
     return measure(recording, SpeedParameters(**values))
 
 
+def held(rows):
+    return Gaze(rows, np.isfinite(rows[:, 0]))
+
+
 def smoothed(clock, gaze, name, window):
-    return reduce_noise(gaze, has_gaze(gaze), unbroken_runs(clock, has_gaze(gaze)), name, window)
+    return reduce_noise(held(gaze), unbroken_runs(clock, held(gaze).valid), name, window)
 
 
 def eye_looking_at(x_mm, eye_x_mm=0.0):
@@ -31,7 +35,7 @@ def eye_looking_at(x_mm, eye_x_mm=0.0):
 def test_a_loss_is_filled_linearly_in_time_but_not_at_either_end():
     clock = Clock.from_times(np.array([0, 10, 13, 28, 40, 50, 60, 70]) / 1000)
     gaze = np.array([NAN, 1, NAN, NAN, 31, NAN, 11, NAN])[:, None] * [1, 2, 3]
-    assert fill_gaps(clock, gaze, 75).tolist() == [2, 3, 5]
+    assert fill_gaps(clock, held(gaze), 75).tolist() == [2, 3, 5]
     assert_allclose(gaze, np.array([NAN, 1, 4, 19, 31, 21, 11, NAN])[:, None] * [1, 2, 3])
 
 
@@ -39,7 +43,7 @@ def test_a_loss_is_filled_linearly_in_time_but_not_at_either_end():
 def test_a_loss_is_measured_between_midpoints(lost, filled):
     gaze = np.ones((40, 3))
     gaze[7 : 7 + lost] = NAN
-    fill_gaps(Clock.regular(40, 200), gaze, 75)
+    fill_gaps(Clock.regular(40, 200), held(gaze), 75)
     assert np.isfinite(gaze).all() == filled
 
 
@@ -48,7 +52,7 @@ def test_a_loss_that_touches_a_gap_in_the_clock_is_not_filled(resumes):
     gaze = np.ones((30, 3))
     gaze[10:12] = NAN
     clock = Clock.from_times(np.arange(30) / 200 + 5 * (np.arange(30) >= resumes))
-    fill_gaps(clock, gaze, 75)
+    fill_gaps(clock, held(gaze), 75)
     assert np.isnan(gaze[10:12]).all()
 
 
