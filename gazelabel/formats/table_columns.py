@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from gazelabel.formats.text_cells import cell_of, is_number, text_of
+from gazelabel.formats.text_cells import is_number
 from gazelabel.formats.text_header import plain_name
+from gazelabel.spreadsheet_text import cell_of, text_of
 
 TIME, VALID, LABEL = "time_s", "valid", "label"
 EYE_ANGLES = ("eye_azimuth_deg", "eye_elevation_deg")

@@ -23,11 +23,11 @@ from gazelabel.formats.table_columns import (
     TIME,
     column_of_track,
 )
-from gazelabel.formats.text_cells import cell_of
 from gazelabel.formats.text_header import peek_header
 from gazelabel.labels.measures import measure
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
+from gazelabel.spreadsheet_text import cell_of
 
 if TYPE_CHECKING:
     import polars as pl

@@ -17,11 +17,11 @@ import polars as pl
 
 from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.errors import FileError
-from gazelabel.formats.text_cells import text_of
 from gazelabel.formats.text_header import HEAD_BYTES, Header, find_header, plain_name, read_content, split_row
 from gazelabel.formats.text_numbers import as_flags, as_floats, as_integers, with_decimal_points
 from gazelabel.formats.text_rows import cut_off_at, regular_shape, split_rows
 from gazelabel.recording.clock import repair_times
+from gazelabel.spreadsheet_text import text_of
 
 PREVIEW_ROWS = 200
 
