@@ -1,14 +1,14 @@
 """Running a detector from file to file, with a record of how each output was made."""
 
+import contextlib
 import hashlib
 import itertools
-import multiprocessing
 import re
 import signal
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -98,10 +98,11 @@ def detect_many(
     names = _Names(sources)
     with _scratch_in(folder) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*adjusting the input task iterator")  # Said after Ctrl+C.
-        outcomes = joblib.Parallel(workers, return_as="generator", batch_size=1)(
-            joblib.delayed(_attempt)(job, source, Path(scratch, f"{place}.csv"))
-            for place, source in enumerate(sources)
-        )
+        with _deaf_to_ctrl_c():
+            outcomes = joblib.Parallel(workers, return_as="generator", batch_size=1)(
+                joblib.delayed(_attempt)(job, source, Path(scratch, f"{place}.csv"))
+                for place, source in enumerate(sources)
+            )
         try:
             for outcome in outcomes:
                 if isinstance(outcome, Written):
@@ -113,9 +114,17 @@ def detect_many(
             outcomes.close()
 
 
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers that start meanwhile stay deaf, and leave Ctrl+C to this process, which ends them."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 def _attempt(job: Job, source: Path, target: Path) -> Written | FileError:
-    if multiprocessing.parent_process():
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # The main process answers Ctrl+C, and ends this one.
     try:
         return detect_one(job, source, target)
     except FileError as error:

@@ -129,3 +129,11 @@ def test_every_method_gets_closer_to_a_real_coder(method, data):
         ).sample.kappa
     )
     assert tune(method, method.preset(), cases) == tuning
+
+
+def test_a_coder_who_marks_only_fixations_can_have_the_rest_count_as_saccade():
+    recording, _ = planted(43)
+    whole = IVT.detect(recording, START.changed({"threshold_deg_s": 43}))
+    fixations = Track.from_spans(recording.clock, [span for span in whole if span.label == "fixation"])
+    tuning = tune(IVT, START, [(recording, fixations)], mapping={"unlabelled": "saccade"})
+    assert (tuning.parameters.threshold_deg_s, tuning.score) == (43, 1)
