@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from gazelabel.agreement.elc import Windows, match_events, tally_elc, window_samples
-from gazelabel.agreement.events import tally_overlaps
 from gazelabel.agreement.figures import (
     ElcFigures,
     EventFigures,
@@ -16,27 +14,9 @@ from gazelabel.agreement.figures import (
     sample_figures,
 )
 from gazelabel.agreement.protocol import LeftOut, apply_protocol
+from gazelabel.agreement.tallies import PairTally, Settings, tally_pair
 from gazelabel.agreement.undefined import explain_undefined
-from gazelabel.errors import GazelabelError
-from gazelabel.labels.scheme import IGNORED
 from gazelabel.labels.track import Track
-
-LONGEST_WINDOW_MS = 60_000
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How the tracks were scored, once the schemes and the caller's choices were put together."""
-
-    mapping: dict[str, str]
-    """The classes that counted as another, or as the `next` event."""
-    ignored: tuple[str, ...]
-    """The classes whose samples were deleted, usually with `unlabelled` among them."""
-    rate_hz: float
-    saccade_window_ms: float
-    other_window_ms: float
-    saccade_window_samples: int
-    other_window_samples: int
 
 
 @dataclass(frozen=True)
@@ -57,7 +37,7 @@ class Comparison:
 
     def to_json(self) -> dict[str, Any]:
         """What `gazelabel agree --json` prints, as dictionaries, lists and plain values."""
-        return dict(json.loads(json.dumps(asdict(self))))
+        return plain(self)
 
 
 def compare(
@@ -81,43 +61,32 @@ def compare(
 
     Raises GazelabelError for an unknown class, and for tracks of different recordings.
     """
-    for window_ms in (saccade_window_ms, other_window_ms):
-        if not 0 <= window_ms <= LONGEST_WINDOW_MS:
-            raise GazelabelError(f"an ELC window must be from 0 to {LONGEST_WINDOW_MS:,} ms, not {window_ms}")
     pair = apply_protocol(reference, test, classes, mapping, ignored)
-    names, rate_hz = pair.classes, float(pair.rate_hz)
-    windows = Windows(window_samples(saccade_window_ms, rate_hz), window_samples(other_window_ms, rate_hz))
-    overlaps = tally_overlaps(pair)
-    forward, backward = (
-        tally_elc(match_events(ours, theirs, names, windows), len(names), rate_hz)
-        for ours, theirs in ((pair.reference, pair.test), (pair.test, pair.reference))
+    return comparison_of(
+        tally_pair(pair, saccade_window_ms, other_window_ms), detector_notes(reference, test)
     )
+
+
+def comparison_of(tally: PairTally, further_notes: Iterable[str] = ()) -> Comparison:
+    """The figures of one recording's tally, or of a pooled one."""
+    names, overlaps = tally.classes, tally.overlaps
     sample, event = sample_figures(overlaps.sample_confusion, names), event_figures(overlaps, names)
-    elc = elc_figures(forward, backward, names)
+    elc = elc_figures(tally.forward, tally.backward, names)
     compared = int(overlaps.sample_confusion.sum())
-    settings = Settings(
-        mapping={name: target for name, target in pair.counts_as.items() if target != IGNORED},
-        ignored=tuple(name for name, target in pair.counts_as.items() if target == IGNORED),
-        rate_hz=rate_hz,
-        saccade_window_ms=float(saccade_window_ms),
-        other_window_ms=float(other_window_ms),
-        saccade_window_samples=windows.saccade,
-        other_window_samples=windows.other,
-    )
     return Comparison(
-        settings=settings,
+        settings=tally.settings,
         classes=names,
         samples_compared=compared,
-        coverage=compared / pair.samples,
-        samples_left_out=pair.left_out,
-        notes=(*pair.notes, *explain_undefined(sample, event, elc), *_detector_notes(reference, test)),
+        coverage=compared / tally.samples,
+        samples_left_out=tally.left_out,
+        notes=(*tally.notes, *explain_undefined(sample, event, elc), *further_notes),
         sample=sample,
         event=event,
         elc=elc,
     )
 
 
-def _detector_notes(reference: Track, test: Track) -> list[str]:
+def detector_notes(reference: Track, test: Track) -> list[str]:
     """The paper averages ELC's directions only between coders."""
     ours, theirs = (len(track) > 0 and all(track.origins) for track in (reference, test))
     if ours == theirs:
@@ -126,3 +95,8 @@ def _detector_notes(reference: Track, test: Track) -> list[str]:
     return [
         f"No span of the {role} was drawn by hand. For a detector, quote the {direction} ELC kappa alone."
     ]
+
+
+def plain(result: Any) -> dict[str, Any]:
+    """A dataclass as dictionaries, lists and plain values."""
+    return dict(json.loads(json.dumps(asdict(result))))

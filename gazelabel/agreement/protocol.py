@@ -1,12 +1,13 @@
 """The scoring protocol: what each class counts as, which samples are deleted, and the joining of the rest."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gazelabel.agreement.clocks import low_confidence_runs, share_samples
 from gazelabel.agreement.runs import Runs, overlay
+from gazelabel.agreement.scoring import Scoring
 from gazelabel.arrays import Ints
 from gazelabel.errors import GazelabelError
 from gazelabel.labels.scheme import FIXATION, IGNORED, NEXT, PSO, SACCADE, Scheme
@@ -63,8 +64,7 @@ def apply_protocol(
     chosen = _names(classes)
     scheme = reference.scheme.including(test.scheme.classes)
     counts_as = _resolve_classes(scheme, chosen, mapping or {}, _names(ignored))
-    scored = dict.fromkeys([*(chosen or scheme.names), *counts_as.values()])
-    names = [name for name in scored if name not in (IGNORED, NEXT, UNLABELLED_NAME)]
+    names = _scored_names(scheme, chosen, counts_as)
 
     sequences = [_renamed(track, shared.samples, counts_as, names) for track in tracks]
     doubts = [Runs.of_spans(shared.samples, *low_confidence_runs(track.clock), 0) for track in tracks]
@@ -94,6 +94,37 @@ def apply_protocol(
         notes=shared.notes + _scheme_conflicts(scheme, test.scheme),
         deleted_before=Runs.joining(joined, edges[:-1][kept] - joined[:-1]),
     )
+
+
+def score_each(tracks: Sequence[Track], scoring: Scoring) -> tuple[list[Runs], tuple[str, ...]]:
+    """Any number of tracks on the same samples, with the names of their codes.
+
+    Nothing is deleted: a track is UNLABELLED wherever the protocol would leave it out.
+    """
+    anchor = next((track for track in tracks if not track.clock.sketched), tracks[0])
+    shared = [share_samples(anchor, track) for track in tracks]
+    samples = max(each.samples for each in shared)
+    scheme = tracks[0].scheme.including(each for track in tracks for each in track.scheme.classes)
+    chosen = _names(scoring.classes)
+    counts_as = _resolve_classes(scheme, chosen, scoring.mapping, _names(scoring.ignored))
+    names = _scored_names(scheme, chosen, counts_as)
+    doubts = [Runs.of_spans(samples, *low_confidence_runs(each.test.clock), 0) for each in shared]
+    edges, indices = overlay(*doubts)
+    doubted = Runs.joining(
+        edges, np.max([runs.codes[at] for runs, at in zip(doubts, indices, strict=True)], 0)
+    )
+    sequences = []
+    for each in shared:
+        runs = _renamed(each.test, samples, counts_as, names)
+        edges, (own, doubt) = overlay(runs, doubted)
+        left_out = (runs.codes[own] < 0) | (doubted.codes[doubt] != UNLABELLED)
+        sequences.append(Runs.joining(edges, np.where(left_out, UNLABELLED, runs.codes[own])))
+    return sequences, tuple(names)
+
+
+def _scored_names(scheme: Scheme, chosen: tuple[str, ...] | None, counts_as: Mapping[str, str]) -> list[str]:
+    scored = dict.fromkeys([*(chosen or scheme.names), *counts_as.values()])
+    return [name for name in scored if name not in (IGNORED, NEXT, UNLABELLED_NAME)]
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:

@@ -13,3 +13,6 @@ class Scoring:
     ignored: tuple[str, ...] | None = None
     saccade_window_ms: float = 25.0
     other_window_ms: float = 35.0
+
+
+DEFAULT_SCORING = Scoring()

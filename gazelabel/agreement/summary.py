@@ -1,0 +1,228 @@
+"""Agreement of any number of tracks over any number of recordings."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gazelabel.agreement.bootstrap import Bootstrap, Intervals, resampled_pair
+from gazelabel.agreement.coders import CoderEvents, coder_events
+from gazelabel.agreement.comparison import Comparison, comparison_of, detector_notes, plain
+from gazelabel.agreement.protocol import apply_protocol
+from gazelabel.agreement.raters import RaterFigure, count_votes, fleiss_kappa, krippendorff_alpha
+from gazelabel.agreement.scoring import DEFAULT_SCORING, Scoring
+from gazelabel.agreement.tallies import check_windows, pool, tally_pair, with_classes
+from gazelabel.agreement.window_curve import WindowCurve, elc_by_window, pooled_curve
+from gazelabel.arrays import Floats
+from gazelabel.errors import GazelabelError
+from gazelabel.labels.track import Track
+
+__all__ = ["Cases", "ManyRaters", "PairSummary", "Summary", "Timing", "elc_by_window", "summarise"]
+
+Cases = Mapping[str, Mapping[str, Track]]
+"""The tracks by name, for each recording by name. A recording may lack some."""
+KappaMatrix = tuple[tuple[float | None, ...], ...]
+
+
+class Timing(NamedTuple):
+    """Test minus reference for the events paired by earliest overlap, from which RTO and RTD come."""
+
+    onsets_ms: Floats
+    offsets_ms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PairSummary:
+    """Two tracks over the recordings that have both."""
+
+    reference: str
+    test: str
+    pooled: Comparison
+    """From the tallies summed over recordings. Its notes cover the intervals too."""
+    recordings: dict[str, Comparison]
+    intervals: Intervals
+    """Of kappas, F1 scores, the error rate and the majority vote. All are None for one recording."""
+    timing: dict[str, Timing]
+    """By class. Not in the JSON."""
+    elc_by_window: WindowCurve
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "reference": self.reference,
+            "test": self.test,
+            **self.pooled.to_json(),
+            "intervals": {path: each and list(each) for path, each in self.intervals.items()},
+            "elc_by_window": plain(self.elc_by_window),
+            "recordings": {name: each.to_json() for name, each in self.recordings.items()},
+        }
+
+
+@dataclass(frozen=True)
+class ManyRaters:
+    fleiss_kappa: RaterFigure
+    krippendorff_alpha: RaterFigure
+    pairwise: dict[str, KappaMatrix]
+    """Pooled kappas under `sample`, `event` and `elc`, in the order of the tracks.
+
+    Symmetric, with None on the diagonal and for tracks that share no recording.
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    tracks: tuple[str, ...]
+    recordings: tuple[str, ...]
+    """Those with two or more tracks."""
+    scoring: Scoring
+    bootstrap: Bootstrap
+    pairs: tuple[PairSummary, ...]
+    """Each pair that shares a recording, with the earlier track as its reference. Never empty."""
+    many: ManyRaters | None
+    """None for two tracks."""
+    coders: dict[str, CoderEvents]
+    notes: tuple[str, ...]
+    """What was skipped. Pairs and figures have their own notes."""
+
+    def to_json(self) -> dict[str, Any]:
+        """What `gazelabel agree --json` prints."""
+        pairs = [each.to_json() for each in self.pairs]
+        head = pairs[0] if self.many is None else {"settings": pairs[0]["settings"], **plain(self.many)}
+        if self.many is not None:
+            head["pairs"] = pairs
+            if any(each["settings"] != head["settings"] for each in pairs):
+                head["settings"] = {
+                    key: value if all(each["settings"][key] == value for each in pairs) else None
+                    for key, value in head["settings"].items()
+                }
+        return head | {
+            "notes": [*head.get("notes", ()), *self.notes],
+            "tracks": list(self.tracks),
+            "bootstrap": plain(self.bootstrap),
+            "coders": {name: plain(each) for name, each in self.coders.items()},
+        }
+
+
+def summarise(
+    cases: Cases,
+    scoring: Scoring = DEFAULT_SCORING,
+    *,
+    seed: int = 0,
+    resamples: int = 2000,
+    tracks: Sequence[str] | None = None,
+) -> Summary:
+    """Pool every pair of tracks over the recordings, and score three or more together.
+
+    `tracks` picks and orders the tracks, the reference first; by default they are all taken, in the order
+    of the recording that has the most. Raises GazelabelError when no recording has two of them.
+    """
+    check_windows(scoring.saccade_window_ms, scoring.other_window_ms)
+    if seed < 0 or resamples < 1:
+        raise GazelabelError("the seed must be 0 or more, and the number of resamples 1 or more")
+    fullest_first = sorted(cases.values(), key=len, reverse=True)
+    wanted = tuple(dict.fromkeys(itertools.chain(*fullest_first) if tracks is None else tracks))
+    usable, notes = _usable(cases, wanted)
+    names = tuple(name for name in wanted if any(name in case for case in usable.values()))
+    notes += [
+        f"Left out {name}, who shares no recording with another." for name in wanted if name not in names
+    ]
+    bootstrap, pairs = Bootstrap(seed, resamples), []
+    for ours, theirs in itertools.combinations(names, 2):
+        if shared := {name: case for name, case in usable.items() if ours in case and theirs in case}:
+            pairs.append(_summarise_pair(shared, ours, theirs, scoring, bootstrap))
+        else:
+            notes.append(f"{ours} and {theirs} share no recording.")
+    many = None
+    if len(names) > 2:
+        votes = [count_votes(list(case.values()), scoring) for case in usable.values()]
+        many = ManyRaters(
+            fleiss_kappa(votes, len(names), bootstrap),
+            krippendorff_alpha(votes, bootstrap),
+            {level: _kappa_matrix(pairs, names, level) for level in ("sample", "event", "elc")},
+        )
+    coders = {name: coder_events([case[name] for case in usable.values() if name in case]) for name in names}
+    return Summary(names, tuple(usable), scoring, bootstrap, tuple(pairs), many, coders, tuple(notes))
+
+
+def _usable(cases: Cases, names: Sequence[str]) -> tuple[Cases, list[str]]:
+    """The recordings with two of the tracks. Each gets every class, so that one scoring suits them all."""
+    every = [
+        each
+        for case in cases.values()
+        for name in names
+        if name in case
+        for each in case[name].scheme.classes
+    ]
+    classes = {each.name: each for each in reversed(every)}
+    ordered = [classes[name] for name in dict.fromkeys(each.name for each in every)]
+    usable, notes = {}, []
+    for recording, case in cases.items():
+        own = {name: case[name] for name in names if name in case}
+        if len(own) < 2:
+            lacking = " or ".join(name for name in names if name not in own)
+            notes.append(f"Skipped {recording}: it has no track {lacking}.")
+        else:
+            usable[recording] = {
+                name: each.with_scheme(each.scheme.including(ordered)) for name, each in own.items()
+            }
+    if not usable:
+        among = f" of {', '.join(names)}" if names else ""
+        raise GazelabelError(f"no recording has two tracks{among}; agreement needs two on one recording")
+    return usable, notes
+
+
+@contextlib.contextmanager
+def _naming(where: str) -> Iterator[None]:
+    try:
+        yield
+    except GazelabelError as error:
+        raise GazelabelError(f"{where}: {error}") from error
+
+
+def _summarise_pair(
+    cases: Cases, ours: str, theirs: str, scoring: Scoring, bootstrap: Bootstrap
+) -> PairSummary:
+    scored, recordings, tallies = [], {}, []
+    for name, case in cases.items():
+        with _naming(f"{name} ({ours} with {theirs})"):
+            scored.append(
+                apply_protocol(case[ours], case[theirs], scoring.classes, scoring.mapping, scoring.ignored)
+            )
+        tallies.append(tally_pair(scored[-1], scoring.saccade_window_ms, scoring.other_window_ms))
+        recordings[name] = comparison_of(tallies[-1], detector_notes(case[ours], case[theirs]))
+    in_use = dict.fromkeys(name for each in tallies for name in each.classes)
+    order = scoring.classes or next(iter(cases.values()))[ours].scheme.names
+    classes = tuple(name for name in dict.fromkeys([*order, *in_use]) if name in in_use)
+    tallies = [with_classes(each, classes) for each in tallies]
+    total = pool(tallies)
+    # A recording with nothing to compare would only make the number in a resample vary.
+    telling = [each for each in tallies if each.overlaps.sample_confusion.any()] or tallies[:1]
+    intervals, notes = bootstrap.intervals(
+        resampled_pair(telling, bootstrap.draws(len(telling))), len(telling)
+    )
+    roles = [detector_notes(case[ours], case[theirs]) for case in cases.values()]
+    notes = [note for note in roles[0] if all(note in each for each in roles)] + notes
+    overlaps = total.overlaps
+    timing = {
+        name: Timing(
+            *(
+                each[overlaps.hit_codes == code]
+                for each in (overlaps.onset_shifts_ms, overlaps.offset_shifts_ms)
+            )
+        )
+        for code, name in enumerate(classes)
+    }
+    return PairSummary(
+        ours,
+        theirs,
+        comparison_of(total, notes),
+        recordings,
+        intervals,
+        timing,
+        pooled_curve(scored, classes),
+    )
+
+
+def _kappa_matrix(pairs: Sequence[PairSummary], names: Sequence[str], level: str) -> KappaMatrix:
+    kappas = {frozenset((each.reference, each.test)): getattr(each.pooled, level).kappa for each in pairs}
+    return tuple(tuple(kappas.get(frozenset((row, column))) for column in names) for row in names)

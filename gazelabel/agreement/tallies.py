@@ -1,0 +1,153 @@
+"""All that is counted for two tracks of a recording, and its sum over recordings."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields, replace
+from typing import TypeVar
+
+import numpy as np
+
+from gazelabel.agreement.elc import ElcTally, Windows, match_events, tally_elc, window_samples
+from gazelabel.agreement.events import OverlapTally, tally_overlaps
+from gazelabel.agreement.protocol import LeftOut, ScoredPair
+from gazelabel.arrays import Ints
+from gazelabel.errors import GazelabelError
+from gazelabel.labels.scheme import IGNORED
+
+LONGEST_WINDOW_MS = 60_000
+# Measured rates of one tracker differ by less than this.
+SAME_RATE_FRACTION = 0.005
+
+_Tally = TypeVar("_Tally", OverlapTally, ElcTally)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How the tracks were scored, once the schemes and the caller's choices were put together."""
+
+    mapping: dict[str, str]
+    """The classes that counted as another, or as the `next` event."""
+    ignored: tuple[str, ...]
+    """The classes whose samples were deleted, usually with `unlabelled` among them."""
+    rate_hz: float | None
+    """None, like the windows in samples, when pooled recordings differ in it."""
+    saccade_window_ms: float
+    other_window_ms: float
+    saccade_window_samples: int | None
+    other_window_samples: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class PairTally:
+    settings: Settings
+    classes: tuple[str, ...]
+    samples: int
+    left_out: LeftOut
+    notes: tuple[str, ...]
+    overlaps: OverlapTally
+    forward: ElcTally
+    backward: ElcTally
+
+
+def check_windows(*windows_ms: float) -> None:
+    for window_ms in windows_ms:
+        if not 0 <= window_ms <= LONGEST_WINDOW_MS:
+            raise GazelabelError(f"an ELC window must be from 0 to {LONGEST_WINDOW_MS:,} ms, not {window_ms}")
+
+
+def tally_pair(pair: ScoredPair, saccade_window_ms: float, other_window_ms: float) -> PairTally:
+    check_windows(saccade_window_ms, other_window_ms)
+    rate_hz = float(pair.rate_hz)
+    windows = Windows(window_samples(saccade_window_ms, rate_hz), window_samples(other_window_ms, rate_hz))
+    settings = Settings(
+        mapping={name: target for name, target in pair.counts_as.items() if target != IGNORED},
+        ignored=tuple(name for name, target in pair.counts_as.items() if target == IGNORED),
+        rate_hz=rate_hz,
+        saccade_window_ms=float(saccade_window_ms),
+        other_window_ms=float(other_window_ms),
+        saccade_window_samples=windows.saccade,
+        other_window_samples=windows.other,
+    )
+    tallies = tally_overlaps(pair), *tally_both_ways(pair, windows)
+    return PairTally(settings, pair.classes, pair.samples, pair.left_out, pair.notes, *tallies)
+
+
+def tally_both_ways(pair: ScoredPair, windows: Windows) -> tuple[ElcTally, ElcTally]:
+    forward, backward = (
+        tally_elc(match_events(ours, theirs, pair.classes, windows), len(pair.classes), float(pair.rate_hz))
+        for ours, theirs in ((pair.reference, pair.test), (pair.test, pair.reference))
+    )
+    return forward, backward
+
+
+def spread(counts: Ints, places: Ints, size: int) -> Ints:
+    """A vector or a matrix of counts by class, with its classes moved to their places among `size`."""
+    wider = np.zeros((size,) * counts.ndim, np.int64)
+    wider[np.ix_(*[places] * counts.ndim)] = counts
+    return wider
+
+
+def places_among(own: Sequence[str], classes: Sequence[str]) -> Ints:
+    return np.array([classes.index(name) for name in own], np.int64)
+
+
+def with_classes(tally: PairTally, classes: tuple[str, ...]) -> PairTally:
+    """The same counts under a list of classes that holds the tally's own."""
+    places, size = places_among(tally.classes, classes), len(classes)
+    overlaps = replace(
+        tally.overlaps,
+        sample_confusion=spread(tally.overlaps.sample_confusion, places, size),
+        event_confusion=spread(tally.overlaps.event_confusion, np.append(places, size), size + 1),
+        hit_codes=places[tally.overlaps.hit_codes],
+    )
+    forward, backward = (
+        replace(
+            each,
+            confusion=spread(each.confusion, places, size),
+            events=spread(each.events, places, size),
+            detached=spread(each.detached, places, size),
+            matched_codes=places[each.matched_codes],
+        )
+        for each in (tally.forward, tally.backward)
+    )
+    return replace(tally, classes=classes, overlaps=overlaps, forward=forward, backward=backward)
+
+
+def pool(tallies: Sequence[PairTally]) -> PairTally:
+    """The sum of tallies that have the same classes. Notes stay with the recordings that they concern."""
+    if len(tallies) == 1:
+        return tallies[0]
+    settings, notes = _pool_settings([each.settings for each in tallies])
+    overlap_counts = "sample_confusion", "event_confusion", "edits", "majority_hits"
+    elc_counts = "confusion", "events", "detached"
+    return PairTally(
+        settings=settings,
+        classes=tallies[0].classes,
+        samples=sum(each.samples for each in tallies),
+        left_out=LeftOut(*map(sum, zip(*(astuple(each.left_out) for each in tallies), strict=True))),
+        notes=notes,
+        overlaps=_added([each.overlaps for each in tallies], overlap_counts),
+        forward=_added([each.forward for each in tallies], elc_counts),
+        backward=_added([each.backward for each in tallies], elc_counts),
+    )
+
+
+def _added(tallies: Sequence[_Tally], counts: tuple[str, ...]) -> _Tally:
+    """The named fields are summed, and the others, which are lists, are joined."""
+    columns = {field.name: [getattr(each, field.name) for each in tallies] for field in fields(tallies[0])}
+    totals = {name: sum(each) if name in counts else np.concatenate(each) for name, each in columns.items()}
+    return replace(tallies[0], **totals)
+
+
+def _pool_settings(settings: Sequence[Settings]) -> tuple[Settings, tuple[str, ...]]:
+    first, notes = settings[0], []
+    if any(each.mapping != first.mapping or set(each.ignored) != set(first.ignored) for each in settings):
+        notes.append("The recordings' schemes score classes differently; each recording's own was applied.")
+    rates_hz = [each.rate_hz for each in settings if each.rate_hz]
+    windows = {(each.saccade_window_samples, each.other_window_samples) for each in settings}
+    if len(windows) == 1 and max(rates_hz) / min(rates_hz) - 1 <= SAME_RATE_FRACTION:
+        return replace(first, rate_hz=float(np.median(rates_hz))), tuple(notes)
+    notes.append(
+        f"The recordings' rates run from {min(rates_hz):.4g} to {max(rates_hz):.4g} Hz, so there is no one "
+        "window in samples. Pooled sample figures weigh every sample alike."
+    )
+    return replace(first, rate_hz=None, saccade_window_samples=None, other_window_samples=None), tuple(notes)
