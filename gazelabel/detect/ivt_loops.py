@@ -27,11 +27,13 @@ def angle_deg(a: float, b: float, c: float, d: float, e: float, f: float) -> flo
 
 
 @compiled
-def copy_valid(vectors: Floats, gaze: Floats, offset: int, valid: Bools) -> None:
-    """Copy vectors into three columns of `gaze`, and clear `valid` where they are not finite."""
+def copy_valid(vectors: Floats, tilt_deg: float, gaze: Floats, offset: int, valid: Bools) -> None:
+    """Copy vectors, turned about x, into three columns of `gaze`. Clear `valid` where they are not finite."""
+    cosine, sine = math.cos(math.radians(tilt_deg)), math.sin(math.radians(tilt_deg))
     for row in range(len(gaze)):
         x, y, z = vectors[row, 0], vectors[row, 1], vectors[row, 2]
-        gaze[row, offset], gaze[row, offset + 1], gaze[row, offset + 2] = x, y, z
+        gaze[row, offset] = x
+        gaze[row, offset + 1], gaze[row, offset + 2] = y * cosine - z * sine, y * sine + z * cosine
         valid[row] &= math.isfinite(x + y + z)
 
 

@@ -17,13 +17,12 @@ from gazelabel.detect.midpoints import limit_s, offsets_s, onsets_s
 from gazelabel.errors import GazelabelError
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, unbroken_runs
-from gazelabel.recording.geometry import quaternion_from_turn, rotated
+from gazelabel.recording.geometry import rotated
 from gazelabel.recording.model import Eye, Recording
 
 # A median of each component depends on the axes. Pro Lab's labels fit best in those of a tracker under the
 # screen that looks up by this much. Exports do not state the tilt.
 TRACKER_TILT_DEG = 20.0
-TO_TRACKER_AXES = rotated(np.eye(3), quaternion_from_turn(np.array([TRACKER_TILT_DEG, 0, 0])))
 
 
 class Gaze(NamedTuple):
@@ -76,9 +75,8 @@ def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Gaze
     studio = parameters.convention == "studio"
     if len(known) == len(eyes) and (studio or all(_is_fixed(position) for _, position in known)):
         return [_as_gaze(*vectors) for vectors in known]
-    if studio or _is_worn(recording):
-        return [_as_gaze(eye.direction) for eye in eyes]
-    return [_as_gaze(eye.direction @ TO_TRACKER_AXES) for eye in eyes]
+    tilt_deg = 0.0 if studio or _is_worn(recording) else TRACKER_TILT_DEG
+    return [_as_gaze(eye.direction, tilt_deg=tilt_deg) for eye in eyes]
 
 
 def _is_fixed(position_mm: Floats) -> bool:
@@ -106,12 +104,12 @@ def _chosen_eyes(recording: Recording, parameters: SpeedParameters) -> list[Eye]
     return eyes
 
 
-def _as_gaze(*vectors: Floats) -> Gaze:
+def _as_gaze(*vectors: Floats, tilt_deg: float = 0.0) -> Gaze:
     from gazelabel.detect import ivt_loops
 
     gaze, valid = np.empty((len(vectors[0]), 3 * len(vectors))), np.ones(len(vectors[0]), bool)
     for index, each in enumerate(vectors):
-        ivt_loops.copy_valid(np.ascontiguousarray(each, np.float64), gaze, 3 * index, valid)
+        ivt_loops.copy_valid(np.ascontiguousarray(each, np.float64), tilt_deg, gaze, 3 * index, valid)
     gaze[np.flatnonzero(~valid)] = np.nan
     return Gaze(gaze, valid)
 
