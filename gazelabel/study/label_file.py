@@ -1,8 +1,9 @@
 """The stored form of one coder's labels for one recording. docs/label-files.md describes it."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,17 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class Conditions:
+    """What a coder could see and use while making an edit."""
+
+    blind: bool = False
+    snapping: bool = True
+
+
+ORDINARY_CONDITIONS = Conditions()
+
+
+@dataclass(frozen=True)
 class Header:
     """Whose labels a file holds, and for which recording."""
 
@@ -35,6 +47,9 @@ class Header:
     """Relative to the file's folder, with forward slashes."""
     revision: int = 0
     """How many edits went into the file."""
+    conditions: tuple[Conditions, ...] = ()
+    """Every set under which an edit was made, in order of first use."""
+    time_spent_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +88,7 @@ def text_of(header: Header, track: Track) -> str:
     first = {
         "format": FORMAT,
         "version": VERSION,
-        **vars(header),
+        **asdict(header),
         "spans": len(track),
         "scheme": track.scheme.to_document(),
         "clock": {
@@ -137,10 +152,24 @@ def _header(path: Path, first: Row) -> Header:
         raise FileError(path, "is not a gazelabel label file")
     if first.get("version") != VERSION:
         raise FileError(path, f"has format version {first.get('version')}; update gazelabel to open it")
-    for name, kind in Header.__annotations__.items():
-        if not isinstance(first.get(name), kind):
+    plain = {name: kind for name, kind in Header.__annotations__.items() if kind in (str, int)}
+    conditions, time_spent_s = first.get("conditions", []), first.get("time_spent_s", 0.0)
+    valid = {name: isinstance(first.get(name), kind) for name, kind in plain.items()} | {
+        "conditions": isinstance(conditions, list) and all(map(_are_conditions, conditions)),
+        "time_spent_s": isinstance(time_spent_s, int | float) and 0 <= time_spent_s < math.inf,
+    }
+    for name in valid:
+        if not valid[name]:
             raise FileError(path, f"is damaged: its first line has no valid '{name}'")
-    return Header(**{name: first[name] for name in Header.__annotations__})
+    return Header(
+        **{name: first[name] for name in plain},
+        conditions=tuple(Conditions(each["blind"], each["snapping"]) for each in conditions),
+        time_spent_s=time_spent_s,
+    )
+
+
+def _are_conditions(value: object) -> bool:
+    return isinstance(value, dict) and all(isinstance(value.get(key), bool) for key in ("blind", "snapping"))
 
 
 def _span(row: Mapping[str, Any]) -> Span:

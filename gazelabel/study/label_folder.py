@@ -1,8 +1,10 @@
 """Which files in a label folder belong to a recording, and what a new one is called."""
 
+import contextlib
 import os
 import unicodedata
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from gazelabel.errors import FileError, GazelabelError, system_cause
@@ -18,7 +20,11 @@ LONGEST_NAME_PART_BYTES = 90
 
 
 def default_folder(recording: Recording) -> Path:
-    """Beside the recording, never inside a tracker's own folder."""
+    """That of the study above the recording that lists it; else beside it, never in a tracker's own folder."""
+    from gazelabel.study.study_file import study_of  # Studies are built on this module.
+
+    if found := study_of(recording):
+        return found[0].labels_folder
     return (recording.path or Path(recording.name)).resolve().parent / DEFAULT_FOLDER
 
 
@@ -45,8 +51,8 @@ def header_for(recording: Recording, coder: str, folder: Path, revision: int) ->
     return Header(coder, recording.name, recording.clock.recording_digest, relative.as_posix(), revision)
 
 
-def files_of(recording: Recording, folder: Path) -> dict[Path, Header | FileError]:
-    """The recording's label files, with the error for one that is named like them but cannot be read.
+def headers_in(folder: Path) -> dict[Path, Header | FileError]:
+    """Every label file's header, or why it cannot be read.
 
     Shorter names come first, so a file precedes the copies that sync tools make of it.
     """
@@ -59,13 +65,26 @@ def files_of(recording: Recording, folder: Path) -> dict[Path, Header | FileErro
     found: dict[Path, Header | FileError] = {}
     for path in sorted(paths, key=lambda path: (len(path.name), path.name)):
         try:
-            header = read_header(path)
-            if _belongs(header, recording, folder):
-                found[path] = header
+            found[path] = read_header(path)
         except FileError as error:
-            if path.name.startswith(tuple(f"{stem}." for stem in _stems(recording))):
-                found[path] = error
+            found[path] = error
     return found
+
+
+def files_of(recording: Recording, folder: Path) -> dict[Path, Header | FileError]:
+    """The recording's label files, with the error for one that is named like them but cannot be read."""
+    belongs = _test_of_belonging(recording, folder)
+    prefixes = tuple(f"{stem}." for stem in _stems(recording.name, recording.clock.recording_digest))
+    return {
+        path: header
+        for path, header in headers_in(folder).items()
+        if (belongs(header) if isinstance(header, Header) else path.name.startswith(prefixes))
+    }
+
+
+def file_names(recording_name: str, digest: str, coder: str) -> list[str]:
+    """The two names that a new label file may get."""
+    return [f"{stem}.{_safe(coder.casefold())}{SUFFIX}" for stem in _stems(recording_name, digest)]
 
 
 def file_for(recording: Recording, coder: str, folder: Path) -> Path:
@@ -74,9 +93,26 @@ def file_for(recording: Recording, coder: str, folder: Path) -> Path:
     for path, header in existing.items():
         if isinstance(header, Header) and header.coder.casefold() == coder.casefold():
             return path
-    plain, marked = (folder / f"{stem}.{_safe(coder.casefold())}{SUFFIX}" for stem in _stems(recording))
+    plain, marked = (
+        folder / name for name in file_names(recording.name, recording.clock.recording_digest, coder)
+    )
     taken = plain.exists() and not isinstance(existing.get(plain), FileError)
     return marked if taken or marked.exists() else plain
+
+
+def _test_of_belonging(recording: Recording, folder: Path) -> Callable[[Header], bool]:
+    """A study lists each recording once, so there the labels follow it to any name and place."""
+    from gazelabel.study.study_file import study_of  # Studies are built on this module.
+
+    # A damaged study.toml must not keep a coder from saving.
+    with contextlib.suppress(FileError):
+        if found := study_of(recording, folder):
+            study, entry = found
+            digest = recording.clock.recording_digest
+            return lambda header: (
+                header.recording_digest == digest or study.entry_labelled_by(header) == entry
+            )
+    return lambda header: _belongs(header, recording, folder)
 
 
 def _belongs(header: Header, recording: Recording, folder: Path) -> bool:
@@ -91,9 +127,9 @@ def _belongs(header: Header, recording: Recording, folder: Path) -> bool:
     return recording.path is not None and place.samefile(recording.path)
 
 
-def _stems(recording: Recording) -> tuple[str, str]:
+def _stems(name: str, digest: str) -> tuple[str, str]:
     """The second is for when two recordings of one name share a folder."""
-    return _safe(recording.name), f"{_safe(recording.name)}-{recording.clock.recording_digest[:8]}"
+    return _safe(name), f"{_safe(name)}-{digest[:8]}"
 
 
 def _safe(name: str) -> str:

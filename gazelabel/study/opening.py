@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
-from gazelabel.formats.registry import read_recording
+from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_file import StoredLabels, read_labels
 from gazelabel.study.label_folder import default_folder, files_of
+from gazelabel.study.study_file import studies_around
 
 
 class Placed(NamedTuple):
@@ -31,7 +32,8 @@ def open_recording(
 ) -> Recording:
     """Read a tracker's folder, a main file in it, or a table, with its coders' labels among `tracks`.
 
-    `labels` is the folder of the coders' files; by default it lies beside the recording. Nothing is written.
+    `labels` is the folder of the coders' files; by default it is that of the study above the recording that
+    lists it, or else lies beside the recording. Nothing is written.
     The screen's width and height, and its distance from the eyes, are used where the file lacks them.
     """
     for name, size in (("screen_px", screen_px), ("screen_mm", screen_mm)):
@@ -39,8 +41,18 @@ def open_recording(
             raise GazelabelError(f"{name} needs a width and a height above 0, not {size!r}")
     if distance_mm is not None and not 0 < distance_mm < math.inf:
         raise GazelabelError(f"distance_mm must be above 0, not {distance_mm!r}")
-    recording = read_recording(Path(path), Hints(screen_px, screen_mm, distance_mm))
-    return with_stored_tracks(recording, default_folder(recording) if labels is None else Path(labels))
+    folder = None if labels is None else Path(labels)
+    hints = hints_for(Path(path), folder, Hints(screen_px, screen_mm, distance_mm))
+    recording = read_recording(Path(path), hints)
+    return with_stored_tracks(recording, folder or default_folder(recording))
+
+
+def hints_for(path: Path, labels: Path | None, given: Hints) -> Hints:
+    """The given hints, filled in from the study that lists the recording at `path`."""
+    for study in studies_around(path, labels):
+        if entry := study.entry_at(find_recordings(path)[0]):
+            return replace(entry.hints, **{key: value for key, value in vars(given).items() if value})
+    return given
 
 
 def with_stored_tracks(recording: Recording, folder: Path, *, leaving_out: Path | None = None) -> Recording:

@@ -7,6 +7,7 @@ is replaced whole and the journal removed. Whenever the process dies, the two to
 import contextlib
 import itertools
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import filelock
@@ -18,7 +19,7 @@ from gazelabel.labels.scheme import default_scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study import journal
-from gazelabel.study.label_file import read_labels, rows_of, text_of
+from gazelabel.study.label_file import ORDINARY_CONDITIONS, Conditions, read_labels, rows_of, text_of
 from gazelabel.study.label_folder import checked_coder, file_for, header_for
 from gazelabel.study.opening import place
 
@@ -26,7 +27,15 @@ from gazelabel.study.opening import place
 class LabelStore:
     """The label file of one coder and one recording, held against other windows until `close`."""
 
-    def __init__(self, recording: Recording, coder: str, folder: Path, *, writable: bool = True) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        coder: str,
+        folder: Path,
+        *,
+        writable: bool = True,
+        conditions: Conditions = ORDINARY_CONDITIONS,
+    ) -> None:
         self.coder = checked_coder(coder)
         self.path = file_for(recording, self.coder, folder)
         self.track = recording.tracks.get(self.coder) or Track.from_spans(
@@ -38,6 +47,11 @@ class LabelStore:
         self.failure: FileError | None = None
         """Why the newest labels are not on the disk. It stays until a save succeeds."""
         self.notices: tuple[str, ...] = ()
+        self.conditions = conditions
+        """Those of the edits to come. They may be changed at any time."""
+        self.time_spent_s = 0.0
+        self._file_time_spent_s = 0.0
+        self._conditions_used: tuple[Conditions, ...] = ()
         self._recording = recording
         self._revision = 0
         self._file_revision = 0
@@ -62,16 +76,26 @@ class LabelStore:
             raise RuntimeError(self.read_only)
         self.track = track
         self._revision += 1
-        if self._can_append and self._stamp() == self._on_disk:
+        if self.conditions not in self._conditions_used:
+            # The journal holds no conditions, so the first edit under new ones is written with the whole file.
+            self._conditions_used += (self.conditions,)
+        elif self._file_is_ours():
             with contextlib.suppress(FileError):
                 rows = rows_of(track.clock, edit.after)
                 journal.append(journal.path_for(self.path), self._revision, edit.start, edit.stop, rows)
                 return
         self._write_whole()
 
+    def spend(self, seconds: float) -> None:
+        """Count working time. It is saved at the next checkpoint."""
+        if not self.read_only and seconds > 0:
+            self.time_spent_s += seconds
+
     def checkpoint(self) -> None:
         """Bring the label file itself up to date."""
-        if not self.read_only and self._revision > self._file_revision:
+        # Time alone neither makes a file nor replaces one that someone else has written.
+        time_to_save = self.time_spent_s > self._file_time_spent_s and self._file_is_ours()
+        if not self.read_only and (self._revision > self._file_revision or time_to_save):
             self._write_whole()
 
     def retry(self) -> None:
@@ -100,6 +124,10 @@ class LabelStore:
             with contextlib.suppress(OSError):
                 self.path.parent.rmdir()
 
+    def _file_is_ours(self) -> bool:
+        """Whether the file is there as we read or wrote it, and with its journal holds our labels."""
+        return self._can_append and self._stamp() == self._on_disk
+
     def _load(self) -> None:
         try:
             self._on_disk = self._stamp()
@@ -109,7 +137,8 @@ class LabelStore:
             return
         self.coder = stored.coder
         self.track, self.notices = place(stored, self._recording)
-        self._revision = stored.header.revision
+        self._revision, self._conditions_used = stored.header.revision, stored.header.conditions
+        self.time_spent_s = self._file_time_spent_s = stored.header.time_spent_s
         # A journal that a crash left is folded in at the next checkpoint. It may end in half a line.
         journal_left = journal.path_for(self.path).exists()
         self._file_revision = self._revision - journal_left
@@ -126,6 +155,9 @@ class LabelStore:
             if self._keep_old_files or stamp != self._on_disk or stamp is None:
                 self._set_aside()
             header = header_for(self._recording, self.coder, self.path.parent, self._revision)
+            header = replace(
+                header, conditions=self._conditions_used, time_spent_s=round(self.time_spent_s, 3)
+            )
             atomic.write_text(self.path, text_of(header, self.track))
             self._on_disk, self._keep_old_files = self._stamp(), False
             journal.path_for(self.path).unlink(missing_ok=True)
@@ -135,6 +167,7 @@ class LabelStore:
             self.failure = FileError(self.path, f"cannot be written: {system_cause(error)}")
         else:
             self.failure, self._file_revision, self._can_append = None, self._revision, True
+            self._file_time_spent_s = self.time_spent_s
 
     def _set_aside(self) -> None:
         names = (self.path.with_name(f"{self.path.name}.kept-{number}") for number in itertools.count(1))

@@ -1,0 +1,159 @@
+"""A study as the tables of study.toml, and back. docs/studies.md describes them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gazelabel.agreement.scoring import Scoring
+from gazelabel.errors import GazelabelError
+from gazelabel.formats.hints import Hints
+from gazelabel.labels.scheme import Scheme, default_scheme
+from gazelabel.study.model import Assignment, Entry, Study, checked_ranges
+
+FORMAT = "gazelabel-study"
+VERSION = 1
+
+Table = Mapping[str, Any]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < math.inf
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+
+
+def _is_list_of(kind: type, value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(each, kind) for each in value)
+
+
+# What a value must be: as an error says it, and as a test.
+_TEXT = "text in quotes", lambda value: isinstance(value, str) and "\0" not in value
+_TEXTS = 'a list like ["a", "b"]', lambda value: _is_list_of(str, value)
+_SWITCH = "true or false", lambda value: isinstance(value, bool)
+_NUMBER = "a number from 0 up", _is_number
+_LENGTH = "a number above 0", lambda value: _is_number(value) and value > 0
+_SIZE = "a width and a height like [1920, 1080]", lambda value: _is_pair(value) and all(value)
+_RANGES = (
+    "a list like [[0, 30], [60, 90]]",
+    lambda value: isinstance(value, list) and all(map(_is_pair, value)),
+)
+_TABLE = "a table, under a heading in [brackets]", lambda value: isinstance(value, dict)
+_TABLES = "tables, each under a heading in [[double brackets]]", lambda value: _is_list_of(dict, value)
+_MAPPING = (
+    'a table like { pso = "saccade" }',
+    lambda value: isinstance(value, dict) and _is_list_of(str, list(value.values())),
+)
+
+_STUDY_KEYS = {
+    "format": _TEXT,
+    "version": _NUMBER,
+    "name": _TEXT,
+    "blind": _SWITCH,
+    "snapping": _SWITCH,
+    "coders": _TEXTS,
+    "recording": _TABLES,
+    "assignment": _TABLES,
+    "scoring": _TABLE,
+    "scheme": _TABLE,
+}
+_RECORDING_KEYS = {
+    **dict.fromkeys(("name", "path", "participant", "task", "digest"), _TEXT),
+    "duration_s": _LENGTH,
+    "screen_px": _SIZE,
+    "screen_mm": _SIZE,
+    "distance_mm": _LENGTH,
+}
+_ASSIGNMENT_KEYS = {"coder": _TEXT, "recording": _TEXT, "ranges_s": _RANGES}
+_SCORING_KEYS = {
+    "classes": _TEXTS,
+    "mapping": _MAPPING,
+    "ignored": _TEXTS,
+    "saccade_window_ms": _NUMBER,
+    "other_window_ms": _NUMBER,
+}
+
+
+def document_of(study: Study) -> dict[str, Any]:
+    recordings = [_stated({**vars(entry), **vars(entry.hints), "hints": None}) for entry in study.recordings]
+    assignments = [_stated({**vars(each), "ranges_s": each.ranges_s or None}) for each in study.assignments]
+    return _stated(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": study.name,
+            "blind": study.blind,
+            "snapping": study.snapping,
+            "coders": study.coders,
+            "scoring": _stated({**vars(study.scoring), "mapping": dict(study.scoring.mapping) or None}),
+            "scheme": study.scheme.to_document(),
+            "recording": recordings or None,
+            "assignment": assignments or None,
+        }
+    )
+
+
+def study_from(document: Table, folder: Path) -> Study:
+    """Raises GazelabelError with the first fault."""
+    top = _checked(document, "the top of the file", _STUDY_KEYS)
+    entries = [_entry(table, number) for number, table in enumerate(top.get("recording", ()), 1)]
+    for key in ("name", "digest"):
+        if repeated := _repeated([getattr(entry, key) for entry in entries]):
+            raise GazelabelError(f"two recordings have the {key} '{repeated}'")
+    study = Study(
+        folder,
+        top.get("name", folder.name),
+        Scheme.from_document(top["scheme"]) if "scheme" in top else default_scheme(),
+        top.get("blind", True),
+        top.get("snapping", True),
+        tuple(entries),
+        scoring=Scoring(**_checked(top.get("scoring", {}), "[scoring]", _SCORING_KEYS)),
+    )
+    for coder in top.get("coders", ()):
+        study = study.with_coder(coder)
+    assignments = [
+        _assignment(table, number, study) for number, table in enumerate(top.get("assignment", ()), 1)
+    ]
+    if repeated := _repeated([f"'{each.recording}' to '{each.coder}'" for each in assignments]):
+        raise GazelabelError(f"two assignments give {repeated}; put all the ranges in one")
+    return replace(study, assignments=tuple(assignments))
+
+
+def _entry(table: Table, number: int) -> Entry:
+    values = _checked(table, f"recording {number}", _RECORDING_KEYS, "name", "path", "digest", "duration_s")
+    hints = Hints(**{key: values.pop(key, None) for key in Hints.__annotations__})
+    return Entry(**values | {"path": values["path"].replace("\\", "/")}, hints=hints)
+
+
+def _assignment(table: Table, number: int, study: Study) -> Assignment:
+    values = _checked(table, f"assignment {number}", _ASSIGNMENT_KEYS, "coder", "recording")
+    coder, entry = study.coder_named(values["coder"]), study.entry(values["recording"])
+    if coder is None:
+        raise GazelabelError(f"assignment {number} is for '{values['coder']}', who is not among the coders")
+    return Assignment(coder, entry.name, checked_ranges(values.get("ranges_s", ()), entry))
+
+
+def _checked(table: Table, where: str, keys: Mapping[str, Any], *required: str) -> dict[str, Any]:
+    """The table with tuples for lists. An unknown key is refused: it is a slip, and saving would drop it."""
+    for key, value in table.items():
+        if key not in keys:
+            raise GazelabelError(f"{where} has the unknown key '{key}'; its keys are {', '.join(keys)}")
+        wanted, fits = keys[key]
+        if not fits(value):
+            raise GazelabelError(f"'{key}' in {where} must be {wanted}")
+    for key in required:
+        if not table.get(key):
+            raise GazelabelError(f"{where} needs a '{key}'")
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in table.items()}
+
+
+def _stated(table: Table) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _repeated(texts: list[str]) -> str | None:
+    last = {text: index for index, text in enumerate(texts)}
+    return next((text for index, text in enumerate(texts) if last[text] != index), None)

@@ -1,0 +1,219 @@
+"""A study as a value: its recordings, its coders, and who labels what."""
+
+import itertools
+import math
+import os
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from gazelabel.agreement.scoring import Scoring
+from gazelabel.errors import FileError, GazelabelError
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.registry import find_recordings, read_recording
+from gazelabel.labels.scheme import Scheme, default_scheme
+from gazelabel.recording.model import Recording
+from gazelabel.study.label_file import Header
+from gazelabel.study.label_folder import checked_coder
+
+CONSENSUS = "consensus"
+"""The coder name under which the consensus track is stored."""
+LABELS_FOLDER = "labels"
+
+Ranges = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A recording as a study lists it."""
+
+    name: str
+    path: str
+    """Relative to the study, with forward slashes."""
+    participant: str = ""
+    task: str = ""
+    digest: str = ""
+    """The hash of its gaze, by which labels and relinking know it."""
+    duration_s: float = 0.0
+    hints: Hints = NO_HINTS
+
+
+@dataclass(frozen=True)
+class Assignment:
+    coder: str
+    recording: str
+    """An entry's name."""
+    ranges_s: Ranges = ()
+    """Empty for all of the recording."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """Methods return a changed study and write nothing; `update_study` stores the change."""
+
+    folder: Path
+    name: str
+    scheme: Scheme = field(default_factory=default_scheme)
+    blind: bool = True
+    snapping: bool = True
+    recordings: tuple[Entry, ...] = ()
+    coders: tuple[str, ...] = ()
+    assignments: tuple[Assignment, ...] = ()
+    scoring: Scoring = field(default_factory=Scoring)
+
+    @property
+    def labels_folder(self) -> Path:
+        return self.folder / LABELS_FOLDER
+
+    @property
+    def missing(self) -> tuple[Entry, ...]:
+        """The recordings that are not where the study expects them."""
+        return tuple(entry for entry in self.recordings if not _exists(self.location(entry)))
+
+    def location(self, entry: Entry) -> Path:
+        # An archive that has passed through macOS may spell an umlaut as two characters.
+        spellings = entry.path, *(unicodedata.normalize(form, entry.path) for form in ("NFC", "NFD"))
+        places = [Path(os.path.normpath(self.folder / path)) for path in dict.fromkeys(spellings)]
+        return next(filter(_exists, places), places[0])
+
+    def entry(self, name: str) -> Entry:
+        for entry in self.recordings:
+            if entry.name == name:
+                return entry
+        raise GazelabelError(f"the study has no recording named '{name}'")
+
+    def entry_at(self, path: Path) -> Entry | None:
+        place = path.resolve()
+        return next((entry for entry in self.recordings if self.location(entry).resolve() == place), None)
+
+    def entry_of(self, recording: Recording) -> Entry | None:
+        """By its gaze, or by its place if the gaze has changed since it was added."""
+        same = self._entry_with(recording.clock.recording_digest)
+        return same or (self.entry_at(recording.path) if recording.path else None)
+
+    def entry_labelled_by(self, header: Header) -> Entry | None:
+        """The recording that a file in the labels folder belongs to."""
+        same = self._entry_with(header.recording_digest)
+        return same or self.entry_at(self.labels_folder / header.recording_path)
+
+    def coder_named(self, name: str) -> str | None:
+        """The study's spelling of a coder's name. Letter case does not tell coders apart."""
+        wanted = unicodedata.normalize("NFC", name.strip()).casefold()
+        return next((coder for coder in self.coders if coder.casefold() == wanted), None)
+
+    def ranges_s(self, coder: str, entry: Entry) -> Ranges | None:
+        """What a coder is to label: None for nothing, empty for all of it.
+
+        In a study without assignments, everything is everyone's.
+        """
+        if not self.assignments or coder.casefold() == CONSENSUS:
+            return ()
+        wanted = self.coder_named(coder), entry.name
+        return next(
+            (each.ranges_s for each in self.assignments if (each.coder, each.recording) == wanted), None
+        )
+
+    def with_recording(
+        self, recording: Recording, participant: str = "", task: str = "", hints: Hints = NO_HINTS
+    ) -> "Study":
+        """Its entry is the last. `hints` are those that it was read with."""
+        if recording.path is None:
+            raise GazelabelError(f"the recording '{recording.name}' has no file; save it before adding it")
+        if listed := self.entry_of(recording):
+            raise FileError(recording.path, f"is in the study already, as '{listed.name}'")
+        taken = {entry.name.casefold() for entry in self.recordings}
+        names = itertools.chain([recording.name], (f"{recording.name} ({n})" for n in itertools.count(2)))
+        name = next(name for name in names if name.casefold() not in taken)
+        digest, duration_s = recording.clock.recording_digest, round(recording.duration_s, 6)
+        entry = Entry(name, self._relative(recording.path), participant, task, digest, duration_s, hints)
+        return replace(self, recordings=(*self.recordings, entry))
+
+    def with_entry(self, entry: Entry) -> "Study":
+        """With `entry` in place of the one of its name."""
+        old = self.entry(entry.name)
+        return replace(self, recordings=tuple(entry if each is old else each for each in self.recordings))
+
+    def with_coder(self, name: str) -> "Study":
+        """Unchanged if the coder is in the study already."""
+        name = checked_coder(name)
+        if name.casefold() == CONSENSUS:
+            raise GazelabelError(f"'{CONSENSUS}' names the labels that coders settle on; choose another name")
+        return self if self.coder_named(name) else replace(self, coders=(*self.coders, name))
+
+    def with_assignment(
+        self, coder: str, recording: str, ranges_s: Iterable[tuple[float, float]] | None
+    ) -> "Study":
+        """Set what a coder labels of a recording: ranges, none for all of it, or None for nothing."""
+        entry, known = self.entry(recording), self.coder_named(coder)
+        if known is None:
+            raise GazelabelError(f"the study has no coder named '{coder}'")
+        before = self.with_explicit_assignments() if ranges_s is None else self
+        others = [each for each in before.assignments if (each.coder, each.recording) != (known, recording)]
+        new = [] if ranges_s is None else [Assignment(known, recording, checked_ranges(ranges_s, entry))]
+        return replace(self, assignments=(*others, *new))
+
+    def with_explicit_assignments(self) -> "Study":
+        """With "everything is everyone's" written out, so that a further assignment takes nothing away."""
+        everything = (Assignment(coder, entry.name) for entry in self.recordings for coder in self.coders)
+        return self if self.assignments else replace(self, assignments=tuple(everything))
+
+    def relinked(self, entry: Entry, path: Path) -> "Study":
+        """With the recording at another place, which must hold the same gaze."""
+        recording = read_recording(path, entry.hints)
+        if recording.clock.recording_digest != entry.digest:
+            raise FileError(path, f"is not the recording '{entry.name}': its gaze differs")
+        return self.with_entry(replace(self.entry(entry.name), path=self._relative(recording.path or path)))
+
+    def relinked_below(self, folder: Path) -> "Study":
+        """With every missing recording that is found, under any name, at or below a folder."""
+        study, wanted = self, {entry.digest: entry for entry in self.missing}
+        names = {Path(entry.path).name for entry in wanted.values()}
+        # Reading is slow, so the likely ones come first.
+        for path in sorted(find_recordings(folder), key=lambda path: path.name not in names):
+            for hints in dict.fromkeys(entry.hints for entry in wanted.values()):
+                try:
+                    digest = read_recording(path, hints).clock.recording_digest
+                except FileError:
+                    continue
+                if entry := wanted.pop(digest, None):
+                    study = study.with_entry(replace(entry, path=self._relative(path)))
+                    break
+        return study
+
+    def _entry_with(self, digest: str) -> Entry | None:
+        return next((entry for entry in self.recordings if entry.digest == digest), None)
+
+    def _relative(self, path: Path) -> str:
+        # A link inside the study moves with it, so it is not followed.
+        inside = path.absolute().is_relative_to(self.folder) and ".." not in path.parts
+        place = path.absolute() if inside else path.resolve()
+        try:
+            return Path(os.path.relpath(place, self.folder)).as_posix()
+        except ValueError:  # On another drive.
+            return place.as_posix()
+
+
+def checked_ranges(ranges_s: Iterable[tuple[float, float]], entry: Entry) -> Ranges:
+    """Sorted, joined where they touch, and cut at the recording's end."""
+    joined: list[tuple[float, float]] = []
+    for start_s, stop_s in sorted(ranges_s):
+        if not 0 <= start_s < stop_s < math.inf:
+            raise GazelabelError(
+                f"the range {start_s:g}-{stop_s:g} s must start at 0 or later, and before it stops"
+            )
+        if start_s >= entry.duration_s:
+            raise GazelabelError(
+                f"the range {start_s:g}-{stop_s:g} s lies after the end of '{entry.name}', "
+                f"which lasts {entry.duration_s:g} s"
+            )
+        if joined and start_s <= joined[-1][1]:
+            start_s, earlier_stop_s = joined.pop()
+            stop_s = max(stop_s, earlier_stop_s)
+        joined.append((float(start_s), float(min(stop_s, entry.duration_s))))
+    return tuple(joined)
+
+
+def _exists(path: Path) -> bool:
+    """False also for a place that may not be looked at, such as a drive that is not mounted."""
+    return os.access(path, os.F_OK)

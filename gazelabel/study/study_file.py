@@ -1,0 +1,163 @@
+"""Finding, reading and writing study.toml."""
+
+import contextlib
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import tomli_w
+
+from gazelabel import atomic
+from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.labels.scheme import Scheme, default_scheme
+from gazelabel.recording.model import Recording
+from gazelabel.study.document import FORMAT, VERSION, document_of, study_from
+from gazelabel.study.model import LABELS_FOLDER, Entry, Study
+
+STUDY_FILE = "study.toml"
+LOCK_WAIT_S = 10
+
+
+def is_study(path: Path) -> bool:
+    """Whether this is a study's folder or its study.toml. It goes by the name alone."""
+    try:
+        return _file(path).is_file()
+    except OSError:
+        return False
+
+
+def create_study(
+    folder: Path,
+    name: str = "",
+    scheme: Scheme | None = None,
+    coders: Iterable[str] = (),
+    *,
+    blind: bool = True,
+    snapping: bool = True,
+) -> Study:
+    """Start a study in a new folder, or in one that holds other things. Its name is the folder's by default."""
+    if is_study(folder):
+        raise FileError(folder, "is a study already; open it, or choose another folder")
+    place = _file(folder).parent.resolve()
+    study = Study(place, name.strip() or place.name, scheme or default_scheme(), blind, snapping)
+    for coder in coders:
+        study = study.with_coder(coder)
+    try:
+        study.labels_folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(folder, f"cannot be made a study: {system_cause(error)}") from error
+    write_study(study)
+    return study
+
+
+def read_study(path: Path) -> Study:
+    file = _file(path)
+    document = _document(file)
+    try:
+        return study_from(document, file.parent.resolve())
+    except GazelabelError as error:
+        raise FileError(file, str(error)) from error
+
+
+def write_study(study: Study) -> None:
+    """Replace study.toml, unless it is foreign, damaged or newer. Prefer `update_study` for a change."""
+    file = study.folder / STUDY_FILE
+    if is_study(file):
+        _document(file)
+    text = _text(document_of(study))
+    try:
+        # What could not be read back is never written.
+        study_from(tomllib.loads(text.encode().decode()), study.folder)
+    except UnicodeError as error:
+        raise FileError(file, "cannot hold a name or path that is not Unicode; rename that file") from error
+    atomic.write_text(file, text)
+
+
+def update_study(path: Path, change: Callable[[Study], Study]) -> Study:
+    """Apply a change to the study as it is on the disk now, so that other people's changes stay."""
+    file = _file(path)
+    _document(file)
+    with _locked(file):
+        before = read_study(file)
+        after = change(before)
+        if after != before:
+            write_study(after)
+    return after
+
+
+def study_of(recording: Recording, labels: Path | None = None) -> tuple[Study, Entry] | None:
+    """The study that lists a recording: that of the folder `labels`, or else the nearest one above it."""
+    for study in studies_around(recording.path, labels):
+        if entry := study.entry_of(recording):
+            return study, entry
+    return None
+
+
+def studies_around(path: Path | None, labels: Path | None) -> Iterator[Study]:
+    """The study whose labels folder is `labels`; without `labels`, those at and above `path`."""
+    if labels is not None:
+        folders = [place.parent for place in _spellings(labels) if place.name == LABELS_FOLDER]
+    else:
+        folders = [folder for place in _spellings(path) for folder in (place, *place.parents)] if path else []
+    for folder in dict.fromkeys(folders):
+        try:
+            ours = FORMAT.encode() in (folder / STUDY_FILE).read_bytes()
+        except OSError:
+            continue
+        # Another program's study.toml is passed over. A damaged one of ours is an error, or labels would stray.
+        if ours:
+            yield read_study(folder)
+
+
+def _spellings(path: Path) -> list[Path]:
+    """As it is reached, which may be through a link in a study, and where it really is."""
+    return [path.resolve()] if ".." in path.parts else [path.absolute(), path.resolve()]
+
+
+def _file(path: Path) -> Path:
+    return path if path.name == STUDY_FILE else path / STUDY_FILE
+
+
+def _document(file: Path) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(file.read_text("utf-8-sig"))
+    except (FileNotFoundError, NotADirectoryError) as error:
+        cause = f"is not a study, as it has no {STUDY_FILE}; start one with 'gazelabel study init'"
+        raise FileError(file.parent, cause) from error
+    except OSError as error:
+        raise FileError(file, f"cannot be read: {system_cause(error)}") from error
+    except (ValueError, RecursionError) as error:
+        raise FileError(file, f"is not valid UTF-8 TOML: {error}") from error
+    if not document:
+        raise FileError(file, "the file is empty")
+    if document.get("format") != FORMAT:
+        raise FileError(file, f'is not a gazelabel study: it lacks the line format = "{FORMAT}"')
+    if not isinstance(version := document.get("version"), int) or version < 1:
+        raise FileError(file, f"is damaged: it lacks the line version = {VERSION}")
+    if version > VERSION:
+        raise FileError(file, f"has format version {version}; update gazelabel to open it")
+    return document
+
+
+def _text(document: dict[str, Any]) -> str:
+    """Lists of tables get a heading each, however short, so that a person can copy one to add another."""
+    lists = {key: document.pop(key, []) for key in ("recording", "assignment")}
+    tables = (f"\n[[{key}]]\n{tomli_w.dumps(table)}" for key, each in lists.items() for table in each)
+    return tomli_w.dumps(document) + "".join(tables)
+
+
+@contextlib.contextmanager
+def _locked(file: Path) -> Iterator[None]:
+    lock = filelock.FileLock(file.with_name(f".{file.name}.lock"))
+    try:
+        lock.acquire(timeout=LOCK_WAIT_S)
+    except filelock.Timeout as error:
+        raise FileError(file, "is being changed by someone else; try again") from error
+    except OSError as error:
+        raise FileError(file, f"cannot be written: {system_cause(error)}") from error
+    try:
+        yield
+    finally:
+        lock.release()
