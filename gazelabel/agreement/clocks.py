@@ -14,6 +14,8 @@ from gazelabel.recording.clock import Clock
 SAME_TIME_INTERVALS = 0.25
 # A label file's rate is estimated from its events, so it is only near the recording's.
 SAME_RATE_FRACTION = 0.05
+# Clocks that lie this many times their length apart are taken for two time bases, not two excerpts.
+OTHER_BASE_LENGTHS = 100
 
 
 class SharedSamples(NamedTuple):
@@ -28,9 +30,17 @@ class SharedSamples(NamedTuple):
 
 def share_samples(reference: Track, test: Track) -> SharedSamples:
     """Keep the sample indices where the clocks agree on them, and otherwise align by time."""
+    notes = _check_recordings(reference.clock, test.clock)
+    if shift_s := _shift_between(reference.clock, test.clock):
+        test = replace(test, clock=replace(test.clock, times_s=test.clock.times_s + shift_s, fingerprint=""))
+        notes += (
+            f"The tracks are equally long but their times lie {abs(shift_s):,.0f} s apart, "
+            "so each was counted from its first sample.",
+        )
     ours, theirs = reference.clock, test.clock
-    notes = _check_recordings(ours, theirs)
-    on_test = ours.sketched and not theirs.sketched
+    notes += _check_extents(reference, test)
+    trimmed = _same_rate(ours, theirs) and ours.times_s[0] > theirs.times_s[0] + theirs.interval_s / 2
+    on_test = (ours.sketched or trimmed) and not theirs.sketched
     clock = theirs if on_test else ours
     if _count_alike(reference, test):
         return SharedSamples(reference, test, max(len(ours), len(theirs)), clock.rate_hz, notes)
@@ -64,6 +74,51 @@ def _check_recordings(ours: Clock, theirs: Clock) -> tuple[str, ...]:
     return ()
 
 
+def _shift_between(ours: Clock, theirs: Clock) -> float:
+    """What to add to their times when they come from another time base, such as the tracker's. Usually 0.
+
+    Refuses any other clocks that share no time.
+    """
+    apart_s = max(ours.times_s[0] - theirs.end_s, theirs.times_s[0] - ours.end_s)
+    if apart_s < -SAME_TIME_INTERVALS * min(ours.interval_s, theirs.interval_s):
+        return 0.0
+    ours_s, theirs_s = (clock.end_s - clock.times_s[0] for clock in (ours, theirs))
+    if apart_s > OTHER_BASE_LENGTHS * ours_s and abs(ours_s - theirs_s) <= _slack_s(ours, theirs):
+        return float(ours.times_s[0] - theirs.times_s[0])
+    raise GazelabelError(
+        f"the tracks share no time: one runs {_extent(ours)} and the other {_extent(theirs)}; "
+        "compare tracks of one recording, with times counted from its first sample"
+    )
+
+
+def _check_extents(*tracks: Track) -> tuple[str, ...]:
+    """A table names no recording, so one track's labels beyond the other's samples are the only sign."""
+    ours, theirs = (track.clock for track in tracks)
+    if ours.recording_name and theirs.recording_name:
+        return ()
+    for track, other in zip(tracks, (theirs, ours), strict=True):
+        if len(track) and not other.sketched:
+            first_s, last_s = track.clock.times_s[[track.starts[0], track.stops[-1] - 1]]
+            if max(other.times_s[0] - first_s, last_s - other.end_s) > _slack_s(ours, theirs):
+                return (
+                    f"The reference runs {_extent(ours)} and the test {_extent(theirs)}. Unless one was "
+                    "trimmed, they label different recordings or count time from different moments.",
+                )
+    return ()
+
+
+def _extent(clock: Clock) -> str:
+    return f"from {clock.times_s[0]:,.3f} to {clock.end_s:,.3f} s"
+
+
+def _slack_s(ours: Clock, theirs: Clock) -> float:
+    return 1.5 * max(ours.interval_s, theirs.interval_s)
+
+
+def _same_rate(ours: Clock, theirs: Clock) -> bool:
+    return abs(ours.rate_hz / theirs.rate_hz - 1) <= SAME_RATE_FRACTION
+
+
 def _continued(clock: Clock, other: Clock) -> Clock:
     """An events table's clock ends at its last event. Coverage must count what the other has after that."""
     beyond_s = min(other.end_s - clock.end_s, len(other) * other.interval_s)
@@ -76,7 +131,7 @@ def _count_alike(reference: Track, test: Track) -> bool:
     ours, theirs = reference.clock, test.clock
     if ours is theirs or (ours.fingerprint and ours.fingerprint == theirs.fingerprint):
         return True
-    if abs(ours.rate_hz / theirs.rate_hz - 1) > SAME_RATE_FRACTION:
+    if not _same_rate(ours, theirs):
         return False
     if ours.sketched and theirs.sketched:
         return _sketches_fit(reference, test)

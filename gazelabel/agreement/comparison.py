@@ -16,7 +16,10 @@ from gazelabel.agreement.figures import (
 from gazelabel.agreement.protocol import LeftOut, apply_protocol
 from gazelabel.agreement.tallies import PairTally, Settings, tally_pair
 from gazelabel.agreement.undefined import explain_undefined
+from gazelabel.errors import GazelabelError
 from gazelabel.labels.track import Track
+
+LONGEST_WINDOW_MS = 60_000
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,17 @@ def compare(
 
     Raises GazelabelError for an unknown class, and for tracks of different recordings.
     """
+    check_windows(saccade_window_ms, other_window_ms)
     pair = apply_protocol(reference, test, classes, mapping, ignored)
     return comparison_of(
         tally_pair(pair, saccade_window_ms, other_window_ms), detector_notes(reference, test)
     )
+
+
+def check_windows(*windows_ms: float) -> None:
+    for window_ms in windows_ms:
+        if not 0 <= window_ms <= LONGEST_WINDOW_MS:
+            raise GazelabelError(f"an ELC window must be from 0 to {LONGEST_WINDOW_MS:,} ms, not {window_ms}")
 
 
 def comparison_of(tally: PairTally, further_notes: Iterable[str] = ()) -> Comparison:

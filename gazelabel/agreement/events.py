@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
+from gazelabel.agreement.edit_distance import edit_distance
 from gazelabel.agreement.protocol import ScoredPair
 from gazelabel.agreement.runs import cross_counts, overlay
 from gazelabel.arrays import Floats, Ints
@@ -54,7 +54,7 @@ def tally_overlaps(pair: ScoredPair) -> OverlapTally:
         hit_codes=rows[hits],
         onset_shifts_ms=onset_shifts_ms,
         offset_shifts_ms=offset_shifts_ms,
-        edits=_edit_distance(reference.event_codes, test.event_codes),
+        edits=edit_distance(reference, test),
         majority_hits=int(np.count_nonzero(own_votes >= votes.max(axis=0, initial=1))),
     )
 
@@ -77,11 +77,3 @@ def _pair_in_turn(candidates: Ints, ours: Ints, theirs: Ints) -> Ints:
             used_theirs.add(other)
             taken[turn] = True
     return candidates[taken]
-
-
-def _edit_distance(ours: Ints, theirs: Ints) -> int:
-    # With a hint the search starts in a narrow band and widens it; the result is exact either way.
-    size = int(max(ours.max(initial=0), theirs.max(initial=0))) + 1
-    surplus = np.bincount(ours, minlength=size) - np.bincount(theirs, minlength=size)
-    least = int(np.abs(surplus).sum()) // 2
-    return Levenshtein.distance(ours.tolist(), theirs.tolist(), score_hint=2 * least + 1)

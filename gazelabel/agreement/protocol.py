@@ -101,7 +101,7 @@ def score_each(tracks: Sequence[Track], scoring: Scoring) -> tuple[list[Runs], t
 
     Nothing is deleted: a track is UNLABELLED wherever the protocol would leave it out.
     """
-    anchor = next((track for track in tracks if not track.clock.sketched), tracks[0])
+    anchor = min(tracks, key=lambda track: (track.clock.sketched, track.clock.times_s[0]))
     shared = [share_samples(anchor, track) for track in tracks]
     samples = max(each.samples for each in shared)
     scheme = tracks[0].scheme.including(each for track in tracks for each in track.scheme.classes)

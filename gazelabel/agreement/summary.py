@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from gazelabel.agreement.bootstrap import Bootstrap, Intervals, resampled_pair
 from gazelabel.agreement.coders import CoderEvents, coder_events
-from gazelabel.agreement.comparison import Comparison, comparison_of, detector_notes, plain
+from gazelabel.agreement.comparison import Comparison, check_windows, comparison_of, detector_notes, plain
 from gazelabel.agreement.protocol import apply_protocol
 from gazelabel.agreement.raters import RaterFigure, count_votes, fleiss_kappa, krippendorff_alpha
 from gazelabel.agreement.scoring import DEFAULT_SCORING, Scoring
-from gazelabel.agreement.tallies import check_windows, pool, tally_pair, with_classes
+from gazelabel.agreement.tallies import pool, tally_pair, with_classes
 from gazelabel.agreement.window_curve import WindowCurve, elc_by_window, pooled_curve
 from gazelabel.arrays import Floats
 from gazelabel.errors import GazelabelError

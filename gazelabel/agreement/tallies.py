@@ -10,10 +10,8 @@ from gazelabel.agreement.elc import ElcTally, Windows, match_events, tally_elc, 
 from gazelabel.agreement.events import OverlapTally, tally_overlaps
 from gazelabel.agreement.protocol import LeftOut, ScoredPair
 from gazelabel.arrays import Ints
-from gazelabel.errors import GazelabelError
 from gazelabel.labels.scheme import IGNORED
 
-LONGEST_WINDOW_MS = 60_000
 # Measured rates of one tracker differ by less than this.
 SAME_RATE_FRACTION = 0.005
 
@@ -48,14 +46,7 @@ class PairTally:
     backward: ElcTally
 
 
-def check_windows(*windows_ms: float) -> None:
-    for window_ms in windows_ms:
-        if not 0 <= window_ms <= LONGEST_WINDOW_MS:
-            raise GazelabelError(f"an ELC window must be from 0 to {LONGEST_WINDOW_MS:,} ms, not {window_ms}")
-
-
 def tally_pair(pair: ScoredPair, saccade_window_ms: float, other_window_ms: float) -> PairTally:
-    check_windows(saccade_window_ms, other_window_ms)
     rate_hz = float(pair.rate_hz)
     windows = Windows(window_samples(saccade_window_ms, rate_hz), window_samples(other_window_ms, rate_hz))
     settings = Settings(

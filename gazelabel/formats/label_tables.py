@@ -79,7 +79,9 @@ def _track_of_samples(columns: "Columns") -> Track:
     if untimed.any():
         columns.refuse_any(untimed & np.isin(codes, list(classes)), f"has a label but no {TIME}; fill it in")
     rows, times_s, _ = columns.times(TIME)
-    return Track.from_samples(Clock.from_times(times_s), codes[rows], classes)
+    # Keeping the first time lets a table that was trimmed at its start line up with a whole one.
+    first_s = columns.numbers(TIME)[rows][0]
+    return Track.from_samples(Clock.from_times(times_s + first_s), codes[rows], classes)
 
 
 def _track_of_events(columns: "Columns") -> Track:

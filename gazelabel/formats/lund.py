@@ -83,8 +83,13 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
         if file.padding:
             repairs.append(f"Dropped the zeros that pad '{source.name}' after row {len(file.rows):,}.")
         codes = np.pad(file.rows[:, LABEL], (0, len(longest.rows) - len(file.rows)))
-        tracks[_names(source)[1]] = Track.from_samples(recording.clock, codes[kept], CLASSES)
+        tracks[coder_of(source)] = Track.from_samples(recording.clock, codes[kept], CLASSES)
     return recording.with_tracks(tracks, tuple(repairs))
+
+
+def coder_of(path: Path) -> str:
+    """The name of the track that a file's own labels become."""
+    return _names(path)[1]
 
 
 def _names(path: Path) -> tuple[str, str]:

@@ -21,10 +21,10 @@ def read(tmp_path):
     return read
 
 
-def test_a_row_for_each_sample_gives_an_exact_clock_from_zero(read):
+def test_a_row_for_each_sample_gives_an_exact_clock_at_its_own_times(read):
     track = read("time_s,label", "5,Fixation", "5.01,fixation ", "5.02,", "5.03,SACCADE")
     assert runs_of(track) == "F2 U1 S1"
-    assert track.clock.fingerprint == Clock.regular(4, 100).fingerprint
+    assert_allclose(track.clock.times_s, [5, 5.01, 5.02, 5.03])
 
 
 def test_an_accent_is_the_same_class_however_it_was_typed(read):
