@@ -33,4 +33,6 @@ def compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 
 def compiled_into_callers(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A function that compiled ones call. Keep it in their file: the cache watches no other."""
-    return register_jitable(function)
+    # Inlining lets Numba drop the counting of references to array arguments.
+    inlined: Callable[Arguments, Result] = register_jitable(forceinline=True)(function)
+    return inlined

@@ -13,98 +13,143 @@ import numpy as np
 from gazelabel.arrays import Floats, Ints
 from gazelabel.detect.compiling import compiled, compiled_into_callers
 
+Point = tuple[float, float, float]
 LEAF_BITS, BRANCH_BITS, LEVELS = 4, 3, 7
 LEAF, BRANCHES = 1 << LEAF_BITS, 1 << BRANCH_BITS
 MOST_CORNERS = 64
 """A hull with more is not kept. Such a block is round or thin, and its ball fits it well."""
 
 
-@compiled
 def earliest_starts(direction: Floats, run_starts: Ints, run_stops: Ints, chord: float) -> Ints:
     """For each sample, the first of its run from which on all pairs up to it are within `chord`.
 
     A sample in no run gets its own index plus one. `chord` must span well under a right angle.
     """
-    earliest = np.arange(1, len(direction) + 1)
-    # Each level has a row for as many blocks as fit into the longest run, and reuses them in turn.
-    longest = 0
+    # Each level has a row for every block that fits into the longest run, and reuses them in turn.
+    longest = int((run_stops - run_starts).max(initial=0))
+    counts = np.array([1 << (longest >> _bits(level)).bit_length() for level in range(LEVELS)], np.int64)
+    rings = np.column_stack([np.cumsum(counts) - counts, counts - 1])
+    balls = np.empty((counts.sum() + 1, 4))
+    hulls = np.empty((counts.sum(), MOST_CORNERS + 1), np.int64)
+    room = BRANCHES * MOST_CORNERS
+    scratch = np.empty(room, np.int64), np.empty((room, 2)), np.empty(2 * room, np.int64)
+    earliest = np.arange(1, len(direction) + 1, dtype=np.int64)
+    _search(direction, run_starts, run_stops, chord, rings, balls, hulls, *scratch, earliest)
+    return earliest
+
+
+@compiled
+def _search(
+    direction: Floats,
+    run_starts: Ints,
+    run_stops: Ints,
+    chord: float,
+    rings: Ints,
+    balls: Floats,
+    hulls: Ints,
+    members: Ints,
+    flat: Floats,
+    chain: Ints,
+    earliest: Ints,
+) -> None:
+    """A row of `balls` is a centre and a radius; one of `hulls` counts its corners, then lists them."""
     for run in range(len(run_starts)):
-        longest = max(longest, run_stops[run] - run_starts[run])
-    first_rows, masks = np.empty(LEVELS, np.int64), np.empty(LEVELS, np.int64)
-    rows = 0
-    for level in range(LEVELS):
-        count = 1
-        while count <= longest >> _bits(level):
-            count *= 2
-        first_rows[level], masks[level] = rows, count - 1
-        rows += count
-    balls = np.empty((rows, 4))
-    hulls = np.empty((rows, MOST_CORNERS + 1), np.int64)  # The number of corners, then their samples.
-    members, chain = (
-        np.empty(BRANCHES * MOST_CORNERS, np.int64),
-        np.empty(2 * BRANCHES * MOST_CORNERS, np.int64),
-    )
-    flat = np.empty((len(members), 2))
-
-    # Numba inlines these, which saves counting references to the arrays at each call.
-    def row_before(stop: int, level: int) -> int:
-        return first_rows[level] + (((stop >> _bits(level)) - 1) & masks[level])  # type: ignore[no-any-return]
-
-    def squared_chord(points: Floats, row: int, sample: int) -> float:
-        x = points[row, 0] - direction[sample, 0]
-        y = points[row, 1] - direction[sample, 1]
-        z = points[row, 2] - direction[sample, 2]
-        return x * x + y * y + z * z  # type: ignore[no-any-return]
-
-    def is_near_block(row: int, sample: int) -> bool:
-        room = chord - balls[row, 3]
-        if room > 0 and squared_chord(balls, row, sample) <= room * room:
-            return True
-        corner = hulls[row, 0]
-        while corner and squared_chord(direction, hulls[row, corner], sample) <= chord * chord:
-            corner -= 1
-        return hulls[row, 0] > 0 and corner == 0  # type: ignore[no-any-return]
-
-    for run in range(len(run_starts)):
-        start = run_starts[run]
+        start = cleared_start = cleared_stop = run_starts[run]
         for sample in range(run_starts[run], run_stops[run]):
-            checked = sample
-            while checked > start:
-                level = _levels_ending_at(checked, start) - 1
-                while level >= 0 and not is_near_block(row_before(checked, level), sample):
-                    level -= 1
-                if level >= 0:
-                    checked -= 1 << _bits(level)
-                    continue
-                leaf_start = max(start, (checked - 1) & -LEAF)
-                while checked > leaf_start and squared_chord(direction, checked - 1, sample) <= chord * chord:
-                    checked -= 1
-                if checked > leaf_start:
-                    start = checked
+            if sample % LEAF == 0:
+                # What is near all of the coming leaf's ball is cleared once for all its samples.
+                spare = len(balls) - 1
+                _enclose(direction, sample, min(sample + LEAF, run_stops[run]), balls, spare)
+                centre, room = (balls[spare, 0], balls[spare, 1], balls[spare, 2]), chord - balls[spare, 3]
+                cleared_start = cleared_stop = sample
+                if room > 0:
+                    cleared_start = _near_from(direction, rings, balls, hulls, centre, room, start, sample)
+            point = direction[sample, 0], direction[sample, 1], direction[sample, 2]
+            near = _near_from(direction, rings, balls, hulls, point, chord, max(start, cleared_stop), sample)
+            if near > cleared_stop:
+                start = near
+            elif cleared_start > start:
+                start = _near_from(direction, rings, balls, hulls, point, chord, start, cleared_start)
             earliest[sample] = start
 
             # The start never moves back, so a block that begins before it now will never be asked about.
             stop = sample + 1
             for level in range(_levels_ending_at(stop, start)):
-                row, count = row_before(stop, level), 0
-                _enclose(direction, stop - (1 << _bits(level)), stop, balls[row])
-                if level == 0:
-                    for count in range(1, LEAF + 1):
-                        members[count - 1] = stop - count
-                else:
-                    for branch in range(BRANCHES):
-                        part = row_before(stop - (branch << _bits(level - 1)), level - 1)
-                        if hulls[part, 0] == 0:
-                            count = 0
-                            break
-                        for corner in range(1, hulls[part, 0] + 1):
-                            members[count] = hulls[part, corner]
-                            count += 1
+                row = _row_before(rings, stop, level)
+                _enclose(direction, stop - (1 << _bits(level)), stop, balls, row)
+                count = _gather_members(rings, hulls, stop, level, members)
                 hulls[row, 0] = 0
                 if count:
-                    _flatten_in_order(direction, members[:count], flat)
-                    _keep_hull(members[:count], flat, chain, hulls[row])
-    return earliest
+                    _flatten_in_order(direction, members, count, flat)
+                    _keep_hull(members, count, flat, chain, hulls, row)
+
+
+@compiled_into_callers
+def _near_from(
+    direction: Floats,
+    rings: Ints,
+    balls: Floats,
+    hulls: Ints,
+    point: Point,
+    chord: float,
+    start: int,
+    stop: int,
+) -> int:
+    """The first sample of a range from which on all are within `chord` of a point."""
+    while stop > start:
+        level = _levels_ending_at(stop, start) - 1
+        while level >= 0:
+            row = _row_before(rings, stop, level)
+            room = chord - balls[row, 3]
+            if room > 0 and _squared_chord(balls, row, point) <= room * room:
+                break
+            corner = hulls[row, 0]
+            while corner and _squared_chord(direction, hulls[row, corner], point) <= chord * chord:
+                corner -= 1
+            if hulls[row, 0] and not corner:
+                break
+            level -= 1
+        if level >= 0:
+            stop -= 1 << _bits(level)
+            continue
+        leaf_start = max(start, (stop - 1) & -LEAF)
+        while stop > leaf_start and _squared_chord(direction, stop - 1, point) <= chord * chord:
+            stop -= 1
+        if stop > leaf_start:
+            start = stop
+    return stop
+
+
+@compiled_into_callers
+def _squared_chord(points: Floats, row: int, point: Point) -> float:
+    x, y, z = points[row, 0] - point[0], points[row, 1] - point[1], points[row, 2] - point[2]
+    squared: float = x * x + y * y + z * z
+    return squared
+
+
+@compiled_into_callers
+def _row_before(rings: Ints, stop: int, level: int) -> int:
+    """Where the block that ends at `stop` is kept. `rings` has each level's first row and bit mask."""
+    row: int = rings[level, 0] + ((stop >> _bits(level)) & rings[level, 1])
+    return row
+
+
+@compiled_into_callers
+def _gather_members(rings: Ints, hulls: Ints, stop: int, level: int, members: Ints) -> int:
+    """Write the samples that can be corners of a block, and count them. 0 if one of its parts has no hull."""
+    if level == 0:
+        for member in range(LEAF):
+            members[member] = stop - LEAF + member
+        return LEAF
+    count = 0
+    for branch in range(BRANCHES):
+        part = _row_before(rings, stop - (branch << _bits(level - 1)), level - 1)
+        if hulls[part, 0] == 0:
+            return 0
+        for corner in range(hulls[part, 0]):
+            members[count] = hulls[part, corner + 1]
+            count += 1
+    return count
 
 
 @compiled_into_callers
@@ -122,33 +167,28 @@ def _levels_ending_at(stop: int, start: int) -> int:
 
 
 @compiled_into_callers
-def _enclose(direction: Floats, start: int, stop: int, ball: Floats) -> None:
+def _enclose(direction: Floats, start: int, stop: int, balls: Floats, row: int) -> None:
     """Write the centre and the radius of a ball around some samples."""
     for axis in range(3):
         low = high = direction[start, axis]
         for sample in range(start, stop):
             low, high = min(low, direction[sample, axis]), max(high, direction[sample, axis])
-        ball[axis] = (low + high) / 2
-    widest = 0.0
+        balls[row, axis] = (low + high) / 2
+    widest, centre = 0.0, (balls[row, 0], balls[row, 1], balls[row, 2])
     for sample in range(start, stop):
-        x, y, z = (
-            direction[sample, 0] - ball[0],
-            direction[sample, 1] - ball[1],
-            direction[sample, 2] - ball[2],
-        )
-        widest = max(widest, x * x + y * y + z * z)
-    ball[3] = math.sqrt(widest)
+        widest = max(widest, _squared_chord(direction, sample, centre))
+    balls[row, 3] = math.sqrt(widest)
 
 
 @compiled_into_callers
-def _flatten_in_order(direction: Floats, members: Ints, flat: Floats) -> None:
+def _flatten_in_order(direction: Floats, members: Ints, count: int, flat: Floats) -> None:
     """Project samples on the face of a cube, where great circles are straight, and sort them by x."""
     face = 0
     for axis in range(1, 3):
         if abs(direction[members[0], axis]) > abs(direction[members[0], face]):
             face = axis
     across, up = (face + 1) % 3, (face + 2) % 3
-    for unsorted in range(len(members)):
+    for unsorted in range(count):
         sample, place = members[unsorted], unsorted
         x, y = (
             direction[sample, across] / direction[sample, face],
@@ -165,9 +205,9 @@ def _flatten_in_order(direction: Floats, members: Ints, flat: Floats) -> None:
 
 
 @compiled_into_callers
-def _keep_hull(members: Ints, flat: Floats, chain: Ints, hull: Ints) -> None:
+def _keep_hull(members: Ints, count: int, flat: Floats, chain: Ints, hulls: Ints, row: int) -> None:
     """Andrew's monotone chain: along the lower side from the left, then back along the upper."""
-    length, last = 0, len(members) - 1
+    length, last = 0, count - 1
     for side in range(2):
         fixed = length + 1
         for step in range(last + 1):
@@ -182,6 +222,6 @@ def _keep_hull(members: Ints, flat: Floats, chain: Ints, hull: Ints) -> None:
             length += 1
         length -= 1  # The other side begins with this corner.
     if length <= MOST_CORNERS:
-        hull[0] = length
+        hulls[row, 0] = length
         for corner in range(length):
-            hull[corner + 1] = members[chain[corner]]
+            hulls[row, corner + 1] = members[chain[corner]]
