@@ -96,6 +96,17 @@ class ScoringEditor(CheckedDialog):
         )
 
 
+def fitted_scoring(scoring: Scoring, before: Scheme, after: Scheme) -> Scoring:
+    """Without the classes that the scheme has lost, since `compare` refuses a name that no track knows."""
+    gone = set(before.names) - set(after.names)
+    return replace(
+        scoring,
+        classes=tuple(name for name in scoring.classes or () if name not in gone) or None,
+        mapping={name: target for name, target in scoring.mapping.items() if not gone & {name, target}},
+        ignored=scoring.ignored and tuple(name for name in scoring.ignored if name not in gone),
+    )
+
+
 def _target(event_class: EventClass, scoring: Scoring) -> str:
     """The first step that `compare` takes with the class."""
     name, usual = event_class.name, event_class.scored_as
