@@ -10,7 +10,7 @@ import typer
 from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
-COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "tune", "agree")
+COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "tune", "agree", "study")
 DEFAULT_COMMAND = "window"
 BAD_INPUT = 2
 
@@ -42,7 +42,10 @@ def build_app() -> typer.Typer:
     app.callback(epilog="Example: gazelabel my-recording --coder anna")(_overview)
     for name in COMMANDS:
         module = importlib.import_module(f"gazelabel.cli.{name}")
-        app.command(name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
     return app
 
 

@@ -20,7 +20,7 @@ LONGEST_NAME_PART_BYTES = 90
 
 
 def default_folder(recording: Recording) -> Path:
-    """That of the study above the recording that lists it; else beside it, never in a tracker's own folder."""
+    """That of a study above the recording that lists it; else beside it, not in a tracker's folder."""
     from gazelabel.study.study_file import study_of  # Studies are built on this module.
 
     if found := study_of(recording):

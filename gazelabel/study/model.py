@@ -6,6 +6,7 @@ import os
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from gazelabel.agreement.scoring import Scoring
@@ -83,18 +84,21 @@ class Study:
                 return entry
         raise GazelabelError(f"the study has no recording named '{name}'")
 
+    def entry_with(self, digest: str) -> Entry | None:
+        return next((entry for entry in self.recordings if entry.digest == digest), None)
+
     def entry_at(self, path: Path) -> Entry | None:
         place = path.resolve()
         return next((entry for entry in self.recordings if self.location(entry).resolve() == place), None)
 
     def entry_of(self, recording: Recording) -> Entry | None:
         """By its gaze, or by its place if the gaze has changed since it was added."""
-        same = self._entry_with(recording.clock.recording_digest)
+        same = self.entry_with(recording.clock.recording_digest)
         return same or (self.entry_at(recording.path) if recording.path else None)
 
     def entry_labelled_by(self, header: Header) -> Entry | None:
         """The recording that a file in the labels folder belongs to."""
-        same = self._entry_with(header.recording_digest)
+        same = self.entry_with(header.recording_digest)
         return same or self.entry_at(self.labels_folder / header.recording_path)
 
     def coder_named(self, name: str) -> str | None:
@@ -109,25 +113,30 @@ class Study:
         """
         if not self.assignments or coder.casefold() == CONSENSUS:
             return ()
-        wanted = self.coder_named(coder), entry.name
-        return next(
-            (each.ranges_s for each in self.assignments if (each.coder, each.recording) == wanted), None
-        )
+        return self._assigned.get((self.coder_named(coder) or coder, entry.name))
 
     def with_recording(
         self, recording: Recording, participant: str = "", task: str = "", hints: Hints = NO_HINTS
     ) -> "Study":
         """Its entry is the last. `hints` are those that it was read with."""
+        entry = replace(self.entry_for(recording, hints), participant=participant, task=task)
+        return self.with_new_entry(entry)
+
+    def entry_for(self, recording: Recording, hints: Hints = NO_HINTS) -> Entry:
+        """How the study would list a recording."""
         if recording.path is None:
             raise GazelabelError(f"the recording '{recording.name}' has no file; save it before adding it")
-        if listed := self.entry_of(recording):
-            raise FileError(recording.path, f"is in the study already, as '{listed.name}'")
-        taken = {entry.name.casefold() for entry in self.recordings}
-        names = itertools.chain([recording.name], (f"{recording.name} ({n})" for n in itertools.count(2)))
-        name = next(name for name in names if name.casefold() not in taken)
         digest, duration_s = recording.clock.recording_digest, round(recording.duration_s, 6)
-        entry = Entry(name, self._relative(recording.path), participant, task, digest, duration_s, hints)
-        return replace(self, recordings=(*self.recordings, entry))
+        return Entry(recording.name, self._relative(recording.path), "", "", digest, duration_s, hints)
+
+    def with_new_entry(self, entry: Entry) -> "Study":
+        """A name that is taken gets a number."""
+        if listed := self.entry_with(entry.digest) or self.entry_at(self.location(entry)):
+            raise FileError(self.location(entry), f"is in the study already, as '{listed.name}'")
+        taken = {each.name.casefold() for each in self.recordings}
+        names = itertools.chain([entry.name], (f"{entry.name} ({n})" for n in itertools.count(2)))
+        name = next(name for name in names if name.casefold() not in taken)
+        return replace(self, recordings=(*self.recordings, replace(entry, name=name)))
 
     def with_entry(self, entry: Entry) -> "Study":
         """With `entry` in place of the one of its name."""
@@ -181,8 +190,9 @@ class Study:
                     break
         return study
 
-    def _entry_with(self, digest: str) -> Entry | None:
-        return next((entry for entry in self.recordings if entry.digest == digest), None)
+    @cached_property
+    def _assigned(self) -> dict[tuple[str, str], Ranges]:
+        return {(each.coder, each.recording): each.ranges_s for each in self.assignments}
 
     def _relative(self, path: Path) -> str:
         # A link inside the study moves with it, so it is not followed.

@@ -77,7 +77,7 @@ class LabelStore:
         self.track = track
         self._revision += 1
         if self.conditions not in self._conditions_used:
-            # The journal holds no conditions, so the first edit under new ones is written with the whole file.
+            # The journal holds no conditions, so the first edit under new ones rewrites the file.
             self._conditions_used += (self.conditions,)
         elif self._file_is_ours():
             with contextlib.suppress(FileError):

@@ -37,7 +37,7 @@ def create_study(
     blind: bool = True,
     snapping: bool = True,
 ) -> Study:
-    """Start a study in a new folder, or in one that holds other things. Its name is the folder's by default."""
+    """Start a study in a new folder, or one that holds other things. By default it is named after it."""
     if is_study(folder):
         raise FileError(folder, "is a study already; open it, or choose another folder")
     place = _file(folder).parent.resolve()
@@ -106,7 +106,7 @@ def studies_around(path: Path | None, labels: Path | None) -> Iterator[Study]:
             ours = FORMAT.encode() in (folder / STUDY_FILE).read_bytes()
         except OSError:
             continue
-        # Another program's study.toml is passed over. A damaged one of ours is an error, or labels would stray.
+        # Another program's study.toml is passed over. A damaged one of ours raises, or labels would stray.
         if ours:
             yield read_study(folder)
 

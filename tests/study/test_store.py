@@ -14,7 +14,7 @@ from gazelabel.errors import FileError, GazelabelError
 from gazelabel.labels import edits
 from gazelabel.labels.track import Span
 from gazelabel.study import journal
-from gazelabel.study.label_file import read_labels
+from gazelabel.study.label_file import Conditions, read_labels
 from gazelabel.study.opening import with_stored_tracks
 from gazelabel.study.store import LabelStore
 from tests.study import editing_process
@@ -65,13 +65,54 @@ def test_every_finished_edit_survives_fifty_kills(tmp_path):
         track = with_stored_tracks(editing_process.RECORDING, tmp_path).tracks["anna"]
         assert finished <= len(track) <= finished + 1
         assert list(track) == [Span(i, i + 1, editing_process.CLASSES[i % 2]) for i in range(len(track))]
+        conditions = read_labels(tmp_path / "synthetic.anna.labels.jsonl").header.conditions
+        opened = len(track) > editing_process.FIRST_OPEN_EDIT
+        assert [each.blind for each in conditions] == [True, False][: 1 + opened]
     with waiting:
         waiting.kill()
 
 
 def test_looking_at_a_recording_leaves_nothing_behind(stores, tmp_path):
-    stores().close()
+    store = stores()
+    store.spend(30)
+    store.close()
     assert not list(tmp_path.iterdir())
+
+
+def test_conditions_are_on_the_disk_with_the_first_edit_under_them(stores, tmp_path):
+    store = stores()
+    store.conditions = Conditions(blind=True, snapping=False)
+    label(store, 0, 10, "fixation")
+    store.close()
+    stores().close()
+    assert read_labels(store.path).header.conditions == (Conditions(True, False),)
+    store = stores()
+    label(store, 10, 20, "saccade")
+    label(store, 20, 30, "fixation")
+    stored = read_labels(as_after_a_crash(store, tmp_path) / store.path.name)
+    assert stored.header.conditions == (Conditions(True, False), Conditions(False, True))
+    assert runs_of(stored.track) == "F10 S10 F10 U70"
+
+
+def test_time_adds_up_over_sittings_with_or_without_an_edit(stores):
+    store = stores()
+    store.spend(20)
+    label(store, 0, 10, "fixation")
+    store.spend(1.5)
+    store.close()
+    store = stores()
+    store.spend(100)
+    store.checkpoint()
+    assert read_labels(store.path).header.time_spent_s == 121.5
+
+
+def test_time_alone_does_not_replace_labels_that_arrived_from_elsewhere(stores):
+    store = stores()
+    label(store, 0, 10, "fixation")
+    store.path.write_text(theirs := store.path.read_text().replace('"label": "fixation"', '"label": "blink"'))
+    store.spend(5)
+    store.close()
+    assert store.path.read_text() == theirs
 
 
 def test_a_closed_store_is_one_file_with_notes_and_origins(stores):
@@ -140,6 +181,8 @@ def test_a_file_changed_from_outside_is_kept_beside_ours(stores):
         (lambda text: text.splitlines()[0], "0 of its 1"),
         (lambda text: text.replace('"version": 1', '"version": 2', 1), "update gazelabel"),
         (lambda text: text.replace('"stop_sample": 10', '"stop_sample": 1000'), "damaged"),
+        (lambda text: text.replace('"blind": false', '"blind": 0'), "conditions"),
+        (lambda text: text.replace('"time_spent_s": 0.0', '"time_spent_s": NaN'), "time_spent_s"),
         (lambda text: "[1, 2]", "not a gazelabel"),
     ],
 )
@@ -227,3 +270,4 @@ def test_version_1_files_open():
     assert stored.coder == "simulated"
     assert list(stored.track) == [Span(0, 10, "fixation", note="unsure"), Span(10, 14, "saccade", "ivt")]
     assert not stored.journal_damaged
+    assert (stored.header.conditions, stored.header.time_spent_s) == ((Conditions(True, False),), 12.5)
