@@ -1,0 +1,172 @@
+"""A methods paragraph for a paper, which says only what the summary and the remarks hold."""
+
+from collections.abc import Iterator, Sequence
+from statistics import median
+
+from gazelabel.agreement.bootstrap import Interval
+from gazelabel.agreement.protocol import UNLABELLED_NAME
+from gazelabel.agreement.report.wording import counted, listed, number, percent
+from gazelabel.agreement.summary import ManyRaters, PairSummary, Summary
+from gazelabel.labels.scheme import NEXT, PSO
+from gazelabel.version import __version__
+
+LEVELS = {"sample": "sample kappa", "event": "event kappa", "elc": "ELC kappa"}
+PAIR_REFERENCES = (
+    "Cohen, J. (1960). A coefficient of agreement for nominal scales. Educational and Psychological "
+    "Measurement, 20(1), 37–46.",
+    "Hooge, I. T. C., Niehorster, D. C., Nyström, M., Andersson, R., & Hessels, R. S. (2018). Is human "
+    "classification by experienced untrained observers a gold standard in fixation detection? Behavior "
+    "Research Methods, 50(5), 1864–1881.",
+    "Kothari, R., Yang, Z., Kanan, C., Bailey, R., Pelz, J. B., & Diaz, G. J. (2020). Gaze-in-wild: A "
+    "dataset for studying eye and head coordination in everyday activities. Scientific Reports, 10, 2539.",
+    "Zemblys, R., Niehorster, D. C., & Holmqvist, K. (2019). gazeNet: End-to-end eye-movement event "
+    "detection with deep neural networks. Behavior Research Methods, 51, 840–864.",
+)
+MANY_REFERENCES = (
+    "Fleiss, J. L. (1971). Measuring nominal scale agreement among many raters. Psychological Bulletin, "
+    "76(5), 378–382.",
+    "Krippendorff, K. (2018). Content analysis: An introduction to its methodology (4th ed.). Sage.",
+)
+
+
+def methods_paragraph(summary: Summary, remarks: Sequence[str]) -> str:
+    results = (
+        _many_results(summary, summary.many) if summary.many else _pair_results(summary, summary.pairs[0])
+    )
+    opening = (
+        f"Agreement {'among' if summary.many else 'between'} {len(summary.tracks)} sets of labels "
+        f"({listed(summary.tracks)}) on {counted(len(summary.recordings), 'recording')} was computed with "
+        f"gazelabel {__version__}."
+    )
+    sentences = [text if text[-1] in ".!?" else f"{text}." for each in remarks if (text := each.strip())]
+    return " ".join([opening, *sentences, *_protocol(summary), *_metrics(summary), *results])
+
+
+def references(summary: Summary) -> list[str]:
+    return sorted(PAIR_REFERENCES + (MANY_REFERENCES if summary.many else ()))
+
+
+def _protocol(summary: Summary) -> Iterator[str]:
+    """Only the rules for classes that some track uses."""
+    comparisons = [each for pair in summary.pairs for each in pair.recordings.values()]
+    used = {name for coder in summary.coders.values() for name in coder.classes} | {UNLABELLED_NAME}
+    rules = {
+        (
+            tuple(sorted(rule for rule in each.settings.mapping.items() if rule[0] in used)),
+            tuple(sorted(used.intersection(each.settings.ignored))),
+        )
+        for each in comparisons
+    }
+    left_out = []
+    if len(rules) > 1:
+        yield "The coding schemes differed in how classes were scored, and each reference's own was applied."
+        left_out.append("samples that the scheme does not score")
+    else:
+        mapping, ignored = rules.pop()
+        if mapping:
+            yield f"In scoring, {listed(_counted_as(*rule) for rule in mapping)}."
+        kinds = ["left unlabelled"] if UNLABELLED_NAME in ignored else []
+        if classes := [name for name in ignored if name != UNLABELLED_NAME]:
+            kinds.append(f"labelled as {listed(classes, 'or')}")
+        if kinds:
+            left_out.append(f"samples that either set of a pair {' or '.join(kinds)}")
+    if any(each.samples_left_out.low_confidence for each in comparisons):
+        left_out.append("samples of low tracker confidence")
+    if left_out:
+        yield f"We removed {', and '.join(left_out)}, and joined the rest."
+    yield "An event was a run of one class."
+
+
+def _counted_as(name: str, target: str) -> str:
+    subject = {UNLABELLED_NAME: "unlabelled samples", PSO: "post-saccadic oscillations"}.get(name, name)
+    if target != NEXT:
+        return f"{subject} counted as {target}"
+    exception = " (as fixation before a saccade or unscored samples)" if name == PSO else ""
+    return f"{subject} counted as the following event{exception}"
+
+
+def _metrics(summary: Summary) -> Iterator[str]:
+    scoring, bootstrap = summary.scoring, summary.bootstrap
+    yield (
+        "We computed Cohen's kappa over samples (Cohen, 1960), event kappa (Zemblys et al., 2019), event F1 "
+        "with relative timing offsets and deviations (Hooge et al., 2018), and the event-level "
+        "cross-category metric (ELC; Kothari et al., 2020) with windows of "
+        f"±{scoring.saccade_window_ms:g} ms at saccades and ±{scoring.other_window_ms:g} ms elsewhere."
+    )
+    if len(summary.recordings) > 1:
+        yield "Counts were summed over recordings before scoring."
+    if any(any(pair.intervals.values()) for pair in summary.pairs) or (
+        summary.many and summary.many.krippendorff_alpha.interval
+    ):
+        yield (
+            f"Confidence intervals (CI) are percentiles of {bootstrap.resamples:,} bootstrap resamples of "
+            f"whole recordings (seed {bootstrap.seed})."
+        )
+
+
+def _pair_results(summary: Summary, pair: PairSummary) -> Iterator[str]:
+    pooled = pair.pooled
+    if not pooled.samples_compared:
+        yield "No sample was scored in both sets, so agreement is undefined."
+        return
+    kappas = (
+        f"{title} was {_estimate(summary, getattr(pooled, level).kappa, pair.intervals[f'{level}.kappa'])}"
+        for level, title in LEVELS.items()
+    )
+    yield (
+        f"Over the {counted(pooled.samples_compared, 'sample')} compared ({percent(pooled.coverage)} of "
+        f"all), {listed(kappas)}."
+    )
+    if pooled.elc.kappa is not None:
+        yield (
+            f"The last is the mean of {number(pooled.elc.forward.kappa)} with {pair.reference} as the "
+            f"reference and {number(pooled.elc.backward.kappa)} with {pair.test}."
+        )
+    scores = [
+        f"{number(each.f1)} for {name}" for name, each in pooled.event.classes.items() if each.f1 is not None
+    ]
+    if scores:
+        yield f"Event F1 was {listed(scores)}."
+
+
+def _many_results(summary: Summary, many: ManyRaters) -> Iterator[str]:
+    for title, scorers, figure in (
+        ("Fleiss' kappa (Fleiss, 1971)", "every set", many.fleiss_kappa),
+        ("Krippendorff's nominal alpha (Krippendorff, 2018)", "two or more sets", many.krippendorff_alpha),
+    ):
+        yield (
+            f"{title} was {_estimate(summary, figure.value, figure.interval)} over the "
+            f"{percent(figure.coverage)} of samples that {scorers} scored."
+        )
+    spreads = []
+    for level, title in LEVELS.items():
+        kappas = pair_kappas(summary, level)
+        lacking = len(summary.pairs) - len(kappas)
+        aside = f"; undefined for {counted(lacking, 'pair')}" if lacking else ""
+        spreads.append(
+            f"median {title} was {number(median(kappas))} "
+            f"(range {number(kappas[0])} to {number(kappas[-1])}{aside})"
+            if kappas
+            else f"{title} was undefined"
+        )
+    coverages = sorted(pair.pooled.coverage for pair in summary.pairs)
+    covered = " to ".join(dict.fromkeys([percent(coverages[0]), percent(coverages[-1])]))
+    yield (
+        f"Over {counted(len(summary.pairs), 'pair')}, each compared on {covered} of its samples, "
+        f"{listed(spreads)}. ELC kappa is the mean of both directions."
+    )
+
+
+def pair_kappas(summary: Summary, level: str) -> list[float]:
+    """The pairs' pooled kappas that are defined, in rising order."""
+    kappas = (getattr(pair.pooled, level).kappa for pair in summary.pairs)
+    return sorted(kappa for kappa in kappas if kappa is not None)
+
+
+def _estimate(summary: Summary, value: float | None, interval: Interval | None) -> str:
+    if value is None:
+        return "undefined"
+    if interval is None:
+        return number(value)
+    level = f"{100 * summary.bootstrap.level:g}\N{NO-BREAK SPACE}%"
+    return f"{number(value)} ({level} CI {number(interval.low)} to {number(interval.high)})"
