@@ -1,6 +1,7 @@
 """Finding, reading and writing study.toml."""
 
 import contextlib
+import json
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -144,8 +145,16 @@ def _document(file: Path) -> dict[str, Any]:
 def _text(document: dict[str, Any]) -> str:
     """Lists of tables get a heading each, however short, so that a person can copy one to add another."""
     lists = {key: document.pop(key, []) for key in ("recording", "assignment")}
-    tables = (f"\n[[{key}]]\n{tomli_w.dumps(table)}" for key, each in lists.items() for table in each)
+    tables = (f"\n[[{key}]]\n{_table_text(table)}" for key, each in lists.items() for table in each)
     return tomli_w.dumps(document) + "".join(tables)
+
+
+def _table_text(table: dict[str, Any]) -> str:
+    """One line a key. Its only lists are of numbers, which JSON writes as TOML does."""
+    return "".join(
+        f"{key} = {json.dumps(value)}\n" if isinstance(value, tuple | list) else tomli_w.dumps({key: value})
+        for key, value in table.items()
+    )
 
 
 @contextlib.contextmanager

@@ -81,6 +81,7 @@ def test_a_version_1_study_opens_and_is_written_back_whole(tmp_path):
     }
     write_study(study)
     assert read_study(tmp_path) == study
+    assert "ranges_s = [[0.0, 0.1], [0.15, 0.19]]" in (tmp_path / "study.toml").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
