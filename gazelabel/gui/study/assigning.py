@@ -83,10 +83,8 @@ class AssignDialog(CheckedDialog):
         study = study.with_explicit_assignments()
         for entry, coder in self._cells:
             study = study.with_assignment(coder, entry.name, ranges_s)
-        if not study.assignments:
-            raise GazelabelError(
-                "something must stay assigned: in a study without assignments, everyone labels everything"
-            )
+            if not study.assignments:
+                raise GazelabelError("something must stay assigned, or else everyone labels everything")
         return study
 
     def _ranges_s(self) -> Ranges | None:
@@ -95,7 +93,7 @@ class AssignDialog(CheckedDialog):
         return ranges_in(self.ranges.text()) if self.part.isChecked() else ()
 
     def _trial(self) -> None:
-        """Quick enough for every keystroke, however many cells there are."""
+        """Ranges are checked without being applied, since this runs at every keystroke."""
         if (ranges_s := self._ranges_s()) is None:
             self.applied_to(self._study)
         for entry, _ in self._cells:

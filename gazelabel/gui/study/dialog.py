@@ -24,6 +24,7 @@ class CheckedDialog(QDialog):
         content = QWidget()
         self.body = column_in(content, 10)
         self.fault = plain_label(wrap=True)
+        self.fault.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         palette = self.fault.palette()
         palette.setColor(QPalette.ColorRole.WindowText, alarm_ink(self.palette()))
         self.fault.setPalette(palette)
@@ -44,6 +45,8 @@ class CheckedDialog(QDialog):
         except GazelabelError as error:
             self.fault.setText(sentence(str(error)))
             self.ok.setEnabled(False)
+            if self.isVisible():
+                self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
             return None
         self.fault.clear()
         self.ok.setEnabled(True)

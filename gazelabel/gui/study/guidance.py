@@ -49,8 +49,10 @@ def next_step(overview: Overview, me: str | None) -> str:
         return "Choose your name under “I am”, or add yourself as a coder."
     if overview.missing:
         return f"{counted(len(overview.missing), 'recording')} cannot be found. Use Relink."
+    if all(study.ranges_s(me, entry) is None for entry in study.recordings):
+        return f"Nothing is assigned to {me} yet. Select cells and choose Assign."
     if study.assignments and (
         left := {entry.name for entry in study.recordings} - {each.recording for each in study.assignments}
     ):
-        return f"No one has {counted(len(left), 'recording')} yet. Select cells and choose Assign."
+        return f"{counted(len(left), 'recording')} assigned to no one. Select cells and choose Assign."
     return f"Double-click a recording, or press Enter, to label it as {me}."

@@ -78,5 +78,5 @@ def _total(cells: list[Cell]) -> Cell:
     labelled_s = sum(cell.assigned_s * cell.progress.fraction for cell in assigned)
     spent_s = sum(cell.progress.time_spent_s for cell in cells)
     done = sum(cell.progress.fraction == 1 for cell in assigned)
-    scope = f"{done} of {len(assigned)} done" if assigned else "nothing assigned"
+    scope = f"{done}/{len(assigned)} done" if assigned else "nothing assigned"
     return Cell(Progress(labelled_s / assigned_s if assigned else 0, spent_s), assigned_s, scope)
