@@ -69,7 +69,7 @@ def _pair_in_turn(candidates: Ints, ours: Ints, theirs: Ints) -> Ints:
         first_turn = np.full(events.max(initial=0) + 1, len(turns))
         np.minimum.at(first_turn, events, turns)
         taken &= first_turn[events] == turns
-    rest = np.flatnonzero(~np.isin(ours, ours[taken]) & ~np.isin(theirs, theirs[taken]))
+    rest = np.flatnonzero(sum(np.bincount(events, taken)[events] for events in (ours, theirs)) == 0)
     used_ours, used_theirs = set(), set()
     for turn, one, other in zip(rest.tolist(), ours[rest].tolist(), theirs[rest].tolist(), strict=True):
         if one not in used_ours and other not in used_theirs:

@@ -49,9 +49,15 @@ def differs_from_previous(values: Ints) -> Bools:
 def overlay(*sequences: Runs) -> tuple[Ints, list[Ints]]:
     """The edges of all the sequences, and for each sequence the index of its run in every piece."""
     # The stable sort merges sorted stretches in linear time.
-    edges = np.sort(np.concatenate([each.edges for each in sequences]), kind="stable")
-    edges = edges[differs_from_previous(edges)]
-    return edges, [each.index_at(edges[:-1]) for each in sequences]
+    together = np.concatenate([each.edges for each in sequences])
+    order = np.argsort(together, kind="stable")
+    fresh = differs_from_previous(together[order])
+    edges, places = together[order[fresh]], np.empty_like(order)
+    places[order] = np.cumsum(fresh) - 1
+    indices = []
+    for own in np.split(places, np.cumsum([len(each.edges) for each in sequences[:-1]], dtype=np.int64)):
+        indices.append(np.repeat(np.arange(-1, len(own)), np.diff(own, prepend=0, append=len(edges) - 1)))
+    return edges, indices
 
 
 def cross_counts(rows: Ints, columns: Ints, shape: tuple[int, int], weights: Ints | None = None) -> Ints:

@@ -202,6 +202,8 @@ def _summarise_pair(
     )
     roles = [detector_notes(case[ours], case[theirs]) for case in cases.values()]
     notes = [note for note in roles[0] if all(note in each for each in roles)] + notes
+    if len(cases) > 1:
+        notes += [f"{name}: {note}" for name, each in zip(cases, scored, strict=True) for note in each.notes]
     overlaps = total.overlaps
     timing = {
         name: Timing(

@@ -1,9 +1,9 @@
-"""`gazelabel agree`: how well two or more tracks of one recording agree."""
+"""`gazelabel agree`: how well two or more tracks agree, on one recording or on many."""
 
-import itertools
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,12 +17,15 @@ def command(
     sources: Annotated[
         list[Path],
         typer.Argument(
-            metavar="SOURCE...", help="Two or more label files, the reference first; or one recording."
+            metavar="SOURCE...",
+            help="Two or more label files, the reference first; or recordings, folders of them, or a study.",
         ),
     ],
     tracks: Annotated[
         str | None,
-        typer.Option("--tracks", metavar="A,B", help="The recording's tracks, the reference first."),
+        typer.Option(
+            "--tracks", metavar="A,B", help="The tracks, reference first. By default a study's coders."
+        ),
     ] = None,
     classes: Annotated[
         str | None,
@@ -36,6 +39,22 @@ def command(
             help="Count a class, or 'unlabelled', as another class, 'ignored' or 'next'. May be repeated.",
         ),
     ] = None,
+    ignore: Annotated[
+        str | None,
+        typer.Option("--ignore", metavar="A,B", help="Leave out these classes, in place of the scheme's."),
+    ] = None,
+    saccade_window_ms: Annotated[
+        float | None,
+        typer.Option("--saccade-window-ms", metavar="MS", help="ELC's window at saccades. By default 25."),
+    ] = None,
+    window_ms: Annotated[
+        float | None, typer.Option("--window-ms", metavar="MS", help="ELC's window elsewhere. By default 35.")
+    ] = None,
+    seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Of the bootstrap intervals.")] = 0,
+    report: Annotated[
+        Path | None,
+        typer.Option("--report", metavar="FILE.html", help="Also write a report, with CSV and JSON."),
+    ] = None,
     labels: LabelsFolder = None,
     as_json: AsJson = False,
     screen_px: ScreenPx = None,
@@ -43,32 +62,38 @@ def command(
     distance_mm: DistanceMm = None,
 ) -> None:
     """Measure agreement by samples, by events and by ELC."""
-    from gazelabel.agreement.comparison import compare
-    from gazelabel.cli.agreement_sources import load_tracks
-    from gazelabel.cli.agreement_table import print_comparison, print_pairs
+    from gazelabel.agreement.comparison import check_windows
+    from gazelabel.agreement.summary import summarise
+    from gazelabel.cli.agreement_sources import load_sources, named_briefly
+    from gazelabel.cli.agreement_summary import print_summary
 
     mapping = _parse_mappings(mappings or [])
-    chosen = None if classes is None else _split(classes.lower())
-    named = load_tracks(
-        sources,
-        None if tracks is None else _split(tracks),
-        labels,
-        hints_from(screen_px, screen_mm, distance_mm),
-    )
-    pairs = []
-    for (ours, reference), (theirs, test) in itertools.combinations(named, 2):
-        try:
-            pairs.append((compare(reference, test, classes=chosen, mapping=mapping), ours, theirs))
-        except GazelabelError as error:
-            where = ", ".join(map(str, sources)) if len(sources) <= 2 else f"{ours}, {theirs}"
-            raise GazelabelError(f"{where}: {error}") from error
+    check_windows(saccade_window_ms or 0, window_ms or 0)
+    names = None if tracks is None else _split(tracks)
+    loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm))
+    choices: dict[str, Any] = {
+        "classes": None if classes is None else tuple(_split(classes.lower())),
+        "mapping": {**loaded.scoring.mapping, **mapping},
+        "ignored": None if ignore is None else tuple(_split(ignore.lower())),
+        "saccade_window_ms": saccade_window_ms,
+        "other_window_ms": window_ms,
+    }
+    scoring = replace(loaded.scoring, **{key: value for key, value in choices.items() if value is not None})
+    try:
+        summary = summarise(loaded.cases, scoring, seed=seed, tracks=loaded.tracks)
+    except GazelabelError as error:
+        raise GazelabelError(f"{named_briefly(sources)}: {error}") from error
+    if report is not None:
+        from gazelabel.agreement.report import write_report
+        from gazelabel.study.reporting import coding_remarks
+
+        remarks = coding_remarks(loaded.study, summary.tracks) if loaded.study else []
+        for path in write_report(report, summary, loaded.cases, title=loaded.title, remarks=remarks):
+            typer.echo(f"Wrote {path}", err=True)
     if as_json:
-        documents = [{"reference": ours, "test": theirs, **each.to_json()} for each, ours, theirs in pairs]
-        print(json.dumps(documents[0] if len(pairs) == 1 else {"pairs": documents}, indent=2))
-    elif len(pairs) == 1:
-        print_comparison(*pairs[0])
+        print(json.dumps(summary.to_json(), indent=2))
     else:
-        print_pairs(pairs)
+        print_summary(summary)
 
 
 def _split(names: str) -> list[str]:

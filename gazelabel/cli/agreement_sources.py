@@ -1,9 +1,13 @@
 """The tracks that the sources of `gazelabel agree` stand for."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import typer
 
+from gazelabel.agreement.scoring import Scoring
+from gazelabel.agreement.summary import Cases
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats import lund
 from gazelabel.formats.gaze_in_wild_labels import is_label_data, read_label_data
@@ -13,24 +17,47 @@ from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.track import Track
 from gazelabel.study.label_file import is_label_file, read_labels
 from gazelabel.study.opening import open_recording
+from gazelabel.study.study import CONSENSUS, Study, is_study, read_entry, read_study, tracks_of
 
 NamedTrack = tuple[str, Track]
+UNNAMED_RECORDING = "recording"
 
 
-def load_tracks(
-    sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints
-) -> list[NamedTrack]:
-    """Two or more tracks, the reference first, each with a scheme that has the classes of them all."""
+class Sources(NamedTuple):
+    cases: Cases
+    tracks: Sequence[str]
+    """Two or more names, the reference first."""
+    title: str
+    study: Study | None = None
+
+    @property
+    def scoring(self) -> Scoring:
+        return self.study.scoring if self.study else Scoring()
+
+
+def load_sources(sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints) -> Sources:
     if labels is not None and not labels.is_dir():
         raise FileError(labels, "there is no such folder of labels")
-    if names is None and len(sources) > 1:
-        named = [_label_file(path) for path in sources]
-        if len(dict(named)) < len(named):
-            named = [(f"{name} ({place})", track) for place, (name, track) in enumerate(named, 1)]
-    else:
-        named = _tracks_of(_one_recording(sources), names, labels, hints)
-    classes = [each for _, track in named for each in track.scheme.classes]
-    return [(name, track.with_scheme(track.scheme.including(classes))) for name, track in named]
+    if study := next(filter(is_study, sources), None):
+        if len(sources) > 1 or labels is not None:
+            raise FileError(study, "is a study, which lists its recordings and labels; give it alone")
+        return _of_study(read_study(study), names)
+    if names is None and len(sources) > 1 and not all(path.is_dir() for path in sources):
+        return _of_label_files(sources)
+    return _of_recordings(sources, names, labels, hints)
+
+
+def named_briefly(sources: Sequence[Path]) -> str:
+    return ", ".join(map(str, sources)) if len(sources) <= 2 else f"{sources[0]} and {len(sources) - 1} more"
+
+
+def _of_label_files(sources: list[Path]) -> Sources:
+    named = [_label_file(path) for path in sources]
+    if len(dict(named)) < len(named):
+        named = [(f"{name} ({place})", track) for place, (name, track) in enumerate(named, 1)]
+    recording = next(filter(None, (track.clock.recording_name for _, track in named)), UNNAMED_RECORDING)
+    names = list(dict(named))
+    return Sources({recording: dict(named)}, names, ", ".join(names))
 
 
 def _label_file(path: Path) -> NamedTrack:
@@ -58,52 +85,86 @@ def _label_file(path: Path) -> NamedTrack:
             "is not a label file; give a coder's .labels.jsonl, a Gaze-in-Wild or Lund file, or a table "
             "with time_s and label, or with onset_s, duration_s and label",
         ) from None
-    raise FileError(path, "is not a label file; give label files only, or one recording with --tracks A,B")
+    raise FileError(path, "is not a label file; give label files only, or recordings with --tracks A,B")
 
 
 def _lund_coder(path: Path) -> NamedTrack:
-    """Reading one coder's file finds the others' as well, so its own track is picked by the file's name."""
-    recording = read_recording(path)
-    own = [name for name in recording.tracks if path.stem.endswith(f"_{name}") or name == lund.UNNAMED_CODER]
-    if not own:
+    """Reading one coder's file finds the others' as well, so its own track is picked out."""
+    recording, name = read_recording(path), lund.coder_of(path)
+    if name not in recording.tracks:
         reasons = " ".join(repair for repair in recording.repairs if path.name in repair)
         raise FileError(path, f"its labels cannot be used. {reasons}")
-    name = max(own, key=len)
     return name, recording.tracks[name]
 
 
-def _one_recording(sources: list[Path]) -> Path:
+def _recording_paths(sources: list[Path]) -> list[Path]:
     found: dict[Path, Path] = {}
     for path in sources:
         try:
-            found |= {recording.resolve(): path for recording in find_recordings(path)}
+            found |= {recording.resolve(): recording for recording in find_recordings(path)}
         except FileError:
             if path.is_file() and (is_label_file(path) or is_label_table(path)):
                 raise FileError(path, "is a label file; give two or more of them, without --tracks") from None
             raise
-    if len(found) > 1:
-        where = sources[0] if len(sources) == 1 else f"{sources[0]} and {len(sources) - 1} more"
+    return list(found.values())
+
+
+def _of_recordings(
+    sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints
+) -> Sources:
+    cases: dict[str, Mapping[str, Track]] = {}
+    for path in _recording_paths(sources):
+        recording = open_recording(path, labels, **vars(hints))
+        name = str(path) if recording.name in cases else recording.name
+        cases[name] = recording.tracks
+        _warn(name, recording.repairs)
+    where, present = named_briefly(sources), _track_names(cases)
+    if len(present) < 2:
+        has = f"has only the track {present[0]}" if present else "has no tracks"
+        raise GazelabelError(f"{where}: {has}; agreement needs two. Give the coders' folder with --labels")
+    if names is None and len(present) > 2:
         raise GazelabelError(
-            f"{where}: these are {len(found)} recordings, and agreement is measured on one; "
-            f"give one at a time, such as {next(iter(found))}"
+            f"{where}: has {len(present)} tracks; choose two or more with --tracks: {', '.join(present)}"
         )
-    return sources[0]
+    names = present if names is None else names
+    _check_names(where, names, present)
+    return Sources(cases, names, next(iter(cases)) if len(cases) == 1 else f"{len(cases)} recordings")
 
 
-def _tracks_of(path: Path, names: list[str] | None, labels: Path | None, hints: Hints) -> list[NamedTrack]:
-    recording = open_recording(path, labels, **vars(hints))
-    tracks, listed = recording.tracks, ", ".join(recording.tracks)
-    for repair in recording.repairs:
-        typer.echo(f"{path}: {repair}", err=True)
-    if len(tracks) < 2 and not (names and set(names) <= set(tracks)):
-        has = f"has only the track {listed}" if tracks else "has no tracks"
-        raise FileError(path, f"{has}; agreement needs two. Give the coders' folder with --labels")
-    if names is None and len(tracks) > 2:
-        raise FileError(path, f"has {len(tracks)} tracks; choose two or more with --tracks: {listed}")
-    names = list(tracks) if names is None else names
+def _of_study(study: Study, names: list[str] | None) -> Sources:
+    """The recordings themselves are read only for a track that no label file holds, such as `vendor`."""
+    cases = {entry.name: tracks_of(study, entry) for entry in study.recordings}
+    if names is None:
+        if len(study.coders) < 2:
+            raise FileError(study.folder, "has fewer than two coders; add some, or name tracks with --tracks")
+        return Sources(cases, study.coders, study.name, study)
+    names = [study.coder_named(name) or name for name in names]
+    if built_in := set(names) - {*study.coders, CONSENSUS, *_track_names(cases)}:
+        for entry in study.recordings:
+            if len(built_in) > 1 or cases[entry.name].keys() & names:
+                recording = read_entry(study, entry)
+                _warn(entry.name, recording.repairs)
+                own = {name: track.with_scheme(study.scheme) for name, track in recording.tracks.items()}
+                cases[entry.name] |= {
+                    name: own[name] for name in own if name not in (*study.coders, *cases[entry.name])
+                }
+    _check_names(str(study.folder), names, list(dict.fromkeys([*study.coders, *_track_names(cases)])))
+    return Sources(cases, names, study.name, study)
+
+
+def _track_names(cases: Cases) -> list[str]:
+    return list(dict.fromkeys(name for tracks in cases.values() for name in tracks))
+
+
+def _check_names(where: str, names: list[str], present: list[str]) -> None:
+    choice = f"choose from {', '.join(present)}"
     for name in names:
-        if name not in tracks:
-            raise FileError(path, f"has no track '{name}'; choose from {listed}")
-    if len(names) < 2:
-        raise FileError(path, f"--tracks needs two or more names with commas between; choose from {listed}")
-    return [(name, tracks[name]) for name in names]
+        if name not in present:
+            raise GazelabelError(f"{where}: has no track '{name}'; {choice}")
+    if len(set(names)) < 2:
+        raise GazelabelError(f"{where}: --tracks needs two or more names with commas between; {choice}")
+
+
+def _warn(recording: str, repairs: Sequence[str]) -> None:
+    for repair in repairs:
+        typer.echo(f"{recording}: {repair}", err=True)

@@ -7,6 +7,8 @@ import numpy as np
 from sklearn.metrics import cohen_kappa_score
 
 from gazelabel.agreement.comparison import compare
+from gazelabel.agreement.edit_distance import edit_distance
+from gazelabel.agreement.protocol import apply_protocol
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
 
@@ -34,17 +36,24 @@ def measure(hours):
     reference, test = simulated_coders(hours)
     # Consecutive codes from 0 take scikit-learn's fastest path.
     columns = [np.maximum(track.sample_codes(), 0) for track in (reference, test)]
-    ours_s, theirs_s = (
-        min(timeit.repeat(call, timer=time.process_time, number=1, repeat=5 if hours == 1 else 2))
-        for call in (lambda: compare(reference, test), lambda: cohen_kappa_score(*columns))
+    pair = apply_protocol(reference, test)
+    calls = (
+        lambda: compare(reference, test),
+        lambda: edit_distance(pair.reference, pair.test),
+        lambda: cohen_kappa_score(*columns),
     )
+    times_s = np.array(
+        [min(timeit.repeat(call, timer=time.process_time, number=1, repeat=4)) for call in calls]
+    )
+    ours_ms, edits_ms, theirs_ms = times_s * 1000
     print(
-        f"{hours:2} h, {len(reference):7,} events: compare {ours_s * 1000:6.0f} ms, "
-        f"cohen_kappa_score {theirs_s * 1000:6.0f} ms, ratio {ours_s / theirs_s:.2f}"
+        f"{hours:2} h, {len(reference):7,} events: compare {ours_ms:4.0f} ms (edit distance {edits_ms:3.0f}), "
+        f"cohen_kappa_score {theirs_ms:4.0f} ms, ratio {ours_ms / theirs_ms:.2f}"
     )
-    return ours_s
+    return times_s
 
 
 if __name__ == "__main__":
     hour_s = measure(1)
-    print(f"Ten hours take {measure(10) / hour_s:.1f} times as long as one.")
+    ours, _, theirs = measure(10) / hour_s
+    print(f"Ten hours take {ours:.1f} times as long as one; cohen_kappa_score takes {theirs:.1f} times.")

@@ -13,8 +13,8 @@ from tests.synthetic import track_of
 ROME = "lund2013/recordings/UH21_img_Rome_labelled_{}.mat"
 
 
-def table(path, labels, rate_hz=200):
-    rows = [f"{index / rate_hz},{label}\n" for index, label in enumerate(labels)]
+def table(path, labels, rate_hz=200, first_s=0):
+    rows = [f"{first_s + index / rate_hz},{label}\n" for index, label in enumerate(labels)]
     path.write_text("time_s,label\n" + "".join(rows), "utf-8")
     return path
 
@@ -137,7 +137,6 @@ def test_wrong_tracks_and_recordings_get_one_message(data, tmp_path):
     assert "no track 'XY'; choose from MN, RA" in refused(rome, "--tracks", "RA,XY")
     assert "two or more names" in refused(rome, "--tracks", "RA")
     assert "different recordings" in refused(rome, other)
-    assert "2 recordings" in refused(rome, other, "--tracks", "RA,MN")
     first = shutil.copyfile(rome, tmp_path / "walk_labelled_A.mat")
     assert "only the track A" in refused(first)
     cut = tmp_path / "walk_labelled_D.mat"
@@ -146,3 +145,31 @@ def test_wrong_tracks_and_recordings_get_one_message(data, tmp_path):
     for coder in "BC":
         shutil.copyfile(rome, tmp_path / f"walk_labelled_{coder}.mat")
     assert "--tracks: A, B, C" in refused(first)
+
+
+def test_windows_and_ignored_classes_can_be_set(files):
+    result = agreed(*files, "--ignore", "pursuit", "--saccade-window-ms", "10", "--window-ms", "50")
+    assert result["samples_compared"] == 60
+    windows = {"saccade_window_samples": 2, "other_window_samples": 10}
+    assert result["settings"].items() >= windows.items()
+    assert "ELC window" in refused(*files, "--window-ms", "nan")
+
+
+def test_a_table_trimmed_at_its_start_keeps_its_place_in_time(files, tmp_path):
+    lines = files[0].read_text().splitlines(keepends=True)
+    trimmed = tmp_path / "trimmed.csv"
+    trimmed.write_text("".join([lines[0], *lines[26:]]))
+    for pair in ((files[0], trimmed), (trimmed, files[0])):
+        result = agreed(*pair)
+        assert (result["sample"]["kappa"], result["coverage"]) == (1, 0.65)
+        assert any("Unless one was trimmed" in note for note in result["notes"])
+    assert agreed(trimmed, *files)["fleiss_kappa"]["samples_compared"] == 65
+
+
+def test_tables_that_share_no_time_are_refused_unless_only_the_time_base_differs(files, tmp_path):
+    labels = track_of("F40 S10 P40 B10").labels()
+    later = table(tmp_path / "later.csv", labels, first_s=2)
+    assert "share no time: one runs from 0.000 to 0.500 s" in refused(files[0], later)
+    result = agreed(files[0], table(tmp_path / "unix.csv", labels, first_s=1.7e9))
+    assert (result["sample"]["kappa"], result["coverage"]) == (1, 0.9)
+    assert "counted from its first sample" in result["notes"][0]
