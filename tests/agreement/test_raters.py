@@ -17,7 +17,7 @@ from tests.synthetic import track_of
 
 
 def hooge_trials(folder):
-    """For each trial, whether each coder who did it has a fixation at each sample up to the last one's end."""
+    """For each trial, whether each coder who did it has a fixation at each sample, up to the last."""
     spans = {}
     for path in sorted(folder.glob("coderSettings/*.txt")):
         for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t"):

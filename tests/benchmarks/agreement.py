@@ -47,7 +47,7 @@ def measure(hours):
     )
     ours_ms, edits_ms, theirs_ms = times_s * 1000
     print(
-        f"{hours:2} h, {len(reference):7,} events: compare {ours_ms:4.0f} ms (edit distance {edits_ms:3.0f}), "
+        f"{hours:2} h, {len(reference):7,} events: compare {ours_ms:4.0f} ms (edits {edits_ms:3.0f} ms), "
         f"cohen_kappa_score {theirs_ms:4.0f} ms, ratio {ours_ms / theirs_ms:.2f}"
     )
     return times_s
