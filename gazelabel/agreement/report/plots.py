@@ -55,7 +55,7 @@ def window_plot(curve: WindowCurve, used_ms: tuple[float, float]) -> Markup:
     x = Scale(0, curve.windows_ms[-1], 52, 500)
     y = Scale(math.floor(5 * min([0, *defined])) / 5, 1, 190, 10)
     parts = horizontal_axis(x, y.last, y.first, "Window to either side (ms)", most=10)
-    parts += vertical_axis(y, x.first, x.last, "ELC kappa")
+    parts += vertical_axis(y, x.first, x.last, "ELC kappa", most=8)
     for window_ms in used_ms:
         if window_ms <= x.high:
             parts.append(

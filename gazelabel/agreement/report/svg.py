@@ -49,7 +49,7 @@ def text(content: str, x: float, y: float, anchor: str = "middle") -> Markup:
     return element("text", content, x=x, y=y, text_anchor=anchor)
 
 
-def row_name(name: str, x: float, y: float, longest: int = 16) -> Markup:
+def row_name(name: str, x: float, y: float, longest: int = 14) -> Markup:
     """A name that ends at `x`. One that is too long loses its middle, and shows whole under the pointer."""
     half = longest // 2
     shown = name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
