@@ -4,12 +4,13 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from gazelabel.agreement.bootstrap import Bootstrap, Intervals, resampled_pair
 from gazelabel.agreement.coders import CoderEvents, coder_events
 from gazelabel.agreement.comparison import Comparison, check_windows, comparison_of, detector_notes, plain
-from gazelabel.agreement.protocol import apply_protocol
+from gazelabel.agreement.protocol import ScoredPair, apply_protocol
 from gazelabel.agreement.raters import RaterFigure, count_votes, fleiss_kappa, krippendorff_alpha
 from gazelabel.agreement.scoring import DEFAULT_SCORING, Scoring
 from gazelabel.agreement.tallies import pool, tally_pair, with_classes
@@ -45,7 +46,13 @@ class PairSummary:
     """Of kappas, F1 scores, the error rate and the majority vote. All are None for one recording."""
     timing: dict[str, Timing]
     """By class. Not in the JSON."""
-    elc_by_window: WindowCurve
+    scored: tuple[ScoredPair, ...]
+    """The recordings after the scoring protocol."""
+
+    @cached_property
+    def elc_by_window(self) -> WindowCurve:
+        """Computed when first asked for, since it costs more than all the other figures together."""
+        return pooled_curve(self.scored, self.pooled.classes)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -221,7 +228,7 @@ def _summarise_pair(
         recordings,
         intervals,
         timing,
-        pooled_curve(scored, classes),
+        tuple(scored),
     )
 
 
