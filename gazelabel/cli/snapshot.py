@@ -41,17 +41,20 @@ def command(
     from gazelabel.gui.display import require_libraries
     from gazelabel.labels.track import VENDOR
     from gazelabel.study.label_folder import DEMO_CODER, checked_coder, default_folder
-    from gazelabel.study.opening import with_stored_tracks
+    from gazelabel.study.opening import hints_for, with_stored_tracks
+    from gazelabel.study.study import CONSENSUS
 
     if not (pixels := re.fullmatch(r"([1-9]\d{2,3})[xX]([1-9]\d{2,3})", size)):
         raise GazelabelError(
             f"--size needs a width and a height from 100 to 9999, like {DEFAULT_SIZE}, not '{size}'"
         )
-    recording = read_recording(path, hints_from(screen_px, screen_mm, distance_mm))
+    recording = read_recording(path, hints_for(path, labels, hints_from(screen_px, screen_mm, distance_mm)))
     if not 0 <= at <= recording.duration_s:
         raise FileError(path, f"lasts {recording.duration_s:.3f} s, so --at {at:g} is outside it")
     labels = labels or default_folder(recording)
-    coders = (name for name in with_stored_tracks(recording, labels).tracks if name != VENDOR)
+    coders = (
+        name for name in with_stored_tracks(recording, labels).tracks if name not in (VENDOR, CONSENSUS)
+    )
     coder = checked_coder(coder or next(coders, DEMO_CODER))
     require_libraries(on_screen=False)
 

@@ -13,7 +13,9 @@ EXAMPLE = "gazelabel my-recording --coder anna"
 
 
 def command(
-    path: Annotated[Path | None, typer.Argument(metavar="[PATH]", help="The recording to open.")] = None,
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[PATH]", help="The recording or study to open.")
+    ] = None,
     coder: Coder = None,
     labels: LabelsFolder = None,
     scheme: Annotated[
@@ -28,15 +30,22 @@ def command(
     from gazelabel.formats.registry import read_recording
     from gazelabel.gui.display import has_display, require_libraries
     from gazelabel.labels.scheme import read_scheme
+    from gazelabel.recording.model import Recording
     from gazelabel.study.label_folder import checked_coder
+    from gazelabel.study.opening import hints_for
+    from gazelabel.study.study import is_study, read_study
 
     coder = None if coder is None else checked_coder(coder)
     classes = read_scheme(scheme) if scheme else None
-    recording = read_recording(path, hints_from(screen_px, screen_mm, distance_mm)) if path else None
+    source: Recording | Path | None = None
+    if path and is_study(path):
+        source = read_study(path).folder
+    elif path:
+        source = read_recording(path, hints_for(path, labels, hints_from(screen_px, screen_mm, distance_mm)))
     if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
     require_libraries(on_screen=has_display())
 
     from gazelabel.gui.application import run_window
 
-    raise typer.Exit(run_window(recording, coder, labels, classes))
+    raise typer.Exit(run_window(source, coder, labels, classes))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from gazelabel.gui import prompts
+from gazelabel.gui import agreement_prompts, prompts
 from gazelabel.gui.session.session import Session
 from gazelabel.labels.scheme import KEYS
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
     from gazelabel.gui.workspace import Workspace
 
+Needs = Literal["nothing", "recording", "writing", "sight", "scores", "consensus"]
+"""Sight is an open recording outside a blind study; scores is that, or a study's table."""
 ZOOM_STEP = 1.6
 DIRECTIONS = ((-1, "previous", "Left"), (1, "next", "Right"))
 
@@ -24,7 +26,7 @@ class Action:
     title: str
     keys: tuple[str, ...]
     run: Callable[["MainWindow"], object]
-    needs: Literal["nothing", "recording", "writing"] = "nothing"
+    needs: Needs = "nothing"
     family: str = ""
     """Actions of a family share one line of help: this text, then their keys."""
 
@@ -35,7 +37,7 @@ def _does(
     keys: str,
     run: Callable[[Session], object],
     *,
-    edits: bool = False,
+    needs: Needs = "recording",
     family: str = "",
 ) -> Action:
     """An action on the open recording."""
@@ -43,21 +45,19 @@ def _does(
     def on_session(window: "MainWindow") -> object:
         return window.session and run(window.session)
 
-    return Action(name, title, tuple(keys.split()), on_session, "writing" if edits else "recording", family)
+    return Action(name, title, tuple(keys.split()), on_session, needs, family)
 
 
-def _in_workspace(name: str, title: str, keys: str, run: Callable[["Workspace"], object]) -> Action:
+def _in_workspace(
+    name: str, title: str, keys: str, run: Callable[["Workspace"], object], needs: Needs = "sight"
+) -> Action:
     return Action(
-        name,
-        title,
-        tuple(keys.split()),
-        lambda window: window.workspace and run(window.workspace),
-        "recording",
+        name, title, tuple(keys.split()), lambda window: window.workspace and run(window.workspace), needs
     )
 
 
-def _tab(name: str, title: str, keys: str, tab: str) -> Action:
-    return _in_workspace(name, title, keys, lambda it: it.show_tab(tab))
+def _tab(name: str, title: str, keys: str, tab: str, needs: Needs = "sight") -> Action:
+    return _in_workspace(name, title, keys, lambda it: it.show_tab(tab), needs)
 
 
 def _steps() -> Iterator[Action]:
@@ -87,7 +87,7 @@ def _classes() -> Iterator[Action]:
                 f"{verb.capitalize()} with class {key}",
                 held + key,
                 run,
-                edits=True,
+                needs="writing",
                 family=family,
             )
 
@@ -95,13 +95,17 @@ def _classes() -> Iterator[Action]:
 STEPS, CLASSES = list(_steps()), list(_classes())
 ENDS, PAGES, SPEED = "First or last sample", "One screen back or on", "Slower or faster"
 GAPS, ZOOM, OVERLAY = "Next or previous unlabelled gap", "Zoom time in or out", "Choose the overlay track"
+TAKE = "In a consensus, take that lane's version of the selection"
 NUDGE = "Move the selected span, or the boundary at the playhead, by a sample"
 
 # A menu's entries: None is a separator, and a string names a submenu that the window fills.
 MENUS: dict[str, list[Action | str | None]] = {
     "File": [
-        Action("open_folder", "Open folder…", ("Ctrl+O",), lambda window: window.opener.ask_for_folder()),
+        Action(
+            "open_folder", "Open folder or study…", ("Ctrl+O",), lambda window: window.opener.ask_for_folder()
+        ),
         Action("open_file", "Open file…", ("Ctrl+Shift+O",), lambda window: window.opener.ask_for_file()),
+        Action("new_study", "New study…", (), lambda window: window.new_study()),
         "Open recent",
         Action("demo", "Open the demo", (), lambda window: window.opener.open_demo()),
         None,
@@ -111,11 +115,12 @@ MENUS: dict[str, list[Action | str | None]] = {
         Action("about_recording", "About this recording", ("Ctrl+I",), prompts.about_recording, "recording"),
         Action("change_coder", "Change coder…", (), lambda window: window.opener.change_coder()),
         None,
+        Action("close", "Close the recording", ("Ctrl+W",), lambda window: window.leave(), "recording"),
         Action("quit", "Quit", ("Ctrl+Q",), lambda window: window.close()),
     ],
     "Edit": [
-        _does("undo", "Undo", "Ctrl+Z", lambda it: it.labelling.undo(), edits=True),
-        _does("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda it: it.labelling.redo(), edits=True),
+        _does("undo", "Undo", "Ctrl+Z", lambda it: it.labelling.undo(), needs="writing"),
+        _does("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda it: it.labelling.redo(), needs="writing"),
         None,
         _does("select_all", "Select all", "Ctrl+A", lambda it: it.navigation.select(0, len(it.recording))),
         _does("select_span", "Select the span or gap at the playhead", "S", Session.select_span),
@@ -133,13 +138,14 @@ MENUS: dict[str, list[Action | str | None]] = {
             "speed_axis",
             "Compressed or linear speed axis",
             ("L",),
-            lambda window: window.switch("linear_axis"),
+            lambda window: window.switch_speed_axis(),
         ),
-        Action(
+        _in_workspace(
             "components",
             "Speed alone or with its components",
-            ("V",),
-            lambda window: window.switch("speed_only"),
+            "V",
+            lambda it: it.timeline.switch_components(),
+            "recording",
         ),
         None,
         _does(
@@ -152,7 +158,7 @@ MENUS: dict[str, list[Action | str | None]] = {
         _does("next_overlay", "Next overlay", "Down", lambda it: it.overlays.choose_next(1), family=OVERLAY),
         "Tracks",
         None,
-        _tab("events_tab", "Show the events", "Alt+1", "Events"),
+        _tab("events_tab", "Show the events", "F5", "Events", "recording"),
         "Panels",
         Action("reset_layout", "Reset the layout", (), lambda window: window.docks.reset(), "recording"),
         "Theme",
@@ -170,12 +176,12 @@ MENUS: dict[str, list[Action | str | None]] = {
         _does("first", "First sample", "Home", lambda it: it.navigation.seek(0), family=ENDS),
         _does("last", "Last sample", "End", lambda it: it.navigation.seek(len(it.recording)), family=ENDS),
         None,
-        _does("next_gap", "Next unlabelled gap", "N", lambda it: it.labelling.go_to_gap(1), family=GAPS),
+        _does("next_gap", "Next unlabelled gap", "N", lambda it: it.go_to_gap(1), family=GAPS),
         _does(
             "previous_gap",
             "Previous unlabelled gap",
             "Shift+N",
-            lambda it: it.labelling.go_to_gap(-1),
+            lambda it: it.go_to_gap(-1),
             family=GAPS,
         ),
     ],
@@ -185,29 +191,63 @@ MENUS: dict[str, list[Action | str | None]] = {
         *CLASSES[len(KEYS) :],
         None,
         _does(
-            "accept", "Accept the chosen overlay's labels", "A", lambda it: it.labelling.accept(), edits=True
+            "accept",
+            "Accept the chosen overlay's labels",
+            "A",
+            lambda it: it.labelling.accept(),
+            needs="writing",
         ),
-        _does("split", "Split at the playhead", "Return Enter", lambda it: it.labelling.split(), edits=True),
-        _does("clear", "Clear", "Del 0 Backspace", lambda it: it.labelling.clear(), edits=True),
         _does(
-            "nudge_left", "Nudge earlier", ",", lambda it: it.labelling.nudge(-1), edits=True, family=NUDGE
+            "split", "Split at the playhead", "Return Enter", lambda it: it.labelling.split(), needs="writing"
         ),
-        _does("nudge_right", "Nudge later", ".", lambda it: it.labelling.nudge(1), edits=True, family=NUDGE),
+        _does("clear", "Clear", "Del 0 Backspace", lambda it: it.labelling.clear(), needs="writing"),
+        _does(
+            "nudge_left",
+            "Nudge earlier",
+            ",",
+            lambda it: it.labelling.nudge(-1),
+            needs="writing",
+            family=NUDGE,
+        ),
+        _does(
+            "nudge_right", "Nudge later", ".", lambda it: it.labelling.nudge(1), needs="writing", family=NUDGE
+        ),
         Action("note", "Write a note on the span…", ("T",), prompts.note, "writing"),
         None,
-        _does("clean", "Clean labels", "", lambda it: it.labelling.clean(), edits=True),
+        _does("clean", "Clean labels", "", lambda it: it.labelling.clean(), needs="writing"),
         Action("shift", "Shift labels in time…", (), prompts.shift, "writing"),
     ],
     "Detect": [
-        _tab("detector_tab", "Tune the detector", "Alt+2", "Detector"),
-        _does("pin", "Pin the setting as a track", "P", lambda it: it.detector.pin()),
+        _tab("detector_tab", "Tune the detector", "F6", "Detector"),
+        _does("pin", "Pin the setting as a track", "P", lambda it: it.detector.pin(), needs="sight"),
         _in_workspace("fit", "Fit to these labels…", "", lambda it: it.detector.fit()),
         None,
         _in_workspace("save_preset", "Save preset…", "", lambda it: it.detector.save_preset()),
         _in_workspace("load_preset", "Load preset…", "", lambda it: it.detector.load_preset()),
     ],
     "Agreement": [
-        _tab("agreement_tab", "Show agreement", "Alt+3", "Agreement"),
+        _tab("agreement_tab", "Show agreement", "F7", "Agreement"),
+        _in_workspace("next_dispute", "Next disagreement", "D", lambda it: it.walk_disagreements(1)),
+        _in_workspace(
+            "previous_dispute", "Previous disagreement", "Shift+D", lambda it: it.walk_disagreements(-1)
+        ),
+        None,
+        Action("scoring", "Scoring…", (), agreement_prompts.edit_scoring, "sight"),
+        Action("elc_by_window", "ELC by window…", (), agreement_prompts.plot_elc_by_window, "sight"),
+        Action("report", "Write a report…", (), agreement_prompts.write_report, "scores"),
+        None,
+        Action("settle", "Settle a consensus…", (), agreement_prompts.settle, "sight"),
+        *(
+            _does(
+                f"take_{key}",
+                f"Take the version of lane {key}",
+                f"Alt+{key}",
+                partial(Session.take_version, lane=int(key)),
+                needs="consensus",
+                family=TAKE,
+            )
+            for key in KEYS
+        ),
     ],
     "Help": [
         Action("keys", "Keys and mouse", ("?", "F1"), lambda window: window.menus.show_keys()),

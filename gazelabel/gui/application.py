@@ -31,13 +31,14 @@ def start(theme: str) -> QApplication:
 
 
 def run_window(
-    recording: Recording | None,
+    source: Recording | Path | None,
     coder: str | None,
     labels: Path | None,
     scheme: Scheme | None = None,
     *,
     demo: bool = False,
 ) -> int:
+    """`source` is a recording, or the path of a study."""
     settings = Settings()
     application = start(settings.text("theme"))
     window = MainWindow(settings, coder, labels, scheme)
@@ -45,9 +46,11 @@ def run_window(
         window.showMaximized()
     else:
         window.show()
-    if recording is not None:
+    if isinstance(source, Path):
+        window.show_study(source)
+    elif source is not None:
         show = window.opener.show_demo if demo else window.opener.show
-        QTimer.singleShot(0, lambda: show(recording))
+        QTimer.singleShot(0, lambda: show(source))
     # Every finished edit is on the disk already, so Ctrl+C in the terminal may end the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     return application.exec()
@@ -59,7 +62,7 @@ def save_snapshot(
     *,
     at_s: float,
     coder: str,
-    labels: Path,
+    labels: Path | None,
     size: tuple[int, int],
     theme: str = "light",
     tab: str = "Events",
@@ -79,7 +82,8 @@ def save_snapshot(
             window.workspace.storage.hide()
             window.workspace.status.saved.clear()
             window.workspace.agreement.reference.setCurrentText(against)
-            window.workspace.show_tab(tab)
+            if not window.session.blind:
+                window.workspace.show_tab(tab)
             navigation = window.session.navigation
             navigation.set_view(at_s - navigation.view_span_s / 2, navigation.view_span_s)
             navigation.seek(recording.clock.sample_at(at_s))

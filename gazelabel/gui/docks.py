@@ -10,8 +10,8 @@ from gazelabel.gui.settings import Settings
 from gazelabel.gui.theme import small
 
 SCENE, MAGNIFIER, EYES, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "Analysis"
-VIDEO_WIDTHS = {SCENE: 38, MAGNIFIER: 25, EYES: 37}
-VIDEO_SHARE_OF_HEIGHT = 0.37
+VIDEO_WIDTHS = {SCENE: 33, MAGNIFIER: 25, EYES: 42}
+VIDEO_SHARE_OF_HEIGHT = 0.34
 ANALYSIS_WIDTH_IN_LINES = 23
 
 

@@ -1,5 +1,6 @@
 """The main window, which wires the parts together."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
@@ -7,8 +8,11 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gazelabel.errors import GazelabelError
+from gazelabel.gui.agreement_prompts import start_consensus
+from gazelabel.gui.bookmark import Bookmark
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.docks import Docks
+from gazelabel.gui.jobs import Worker
 from gazelabel.gui.menus import Menus
 from gazelabel.gui.opener import Opener
 from gazelabel.gui.panels.banner import ALARM, NOTICE, WAITING, Banner
@@ -16,9 +20,12 @@ from gazelabel.gui.panels.welcome import Welcome
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
+from gazelabel.gui.study.board import StudyBoard
+from gazelabel.gui.study.creation import ask_for_new_study
 from gazelabel.gui.typing_guard import TypingGuard
 from gazelabel.gui.workspace import Workspace
 from gazelabel.labels.scheme import Scheme
+from gazelabel.study.study import CONSENSUS, Entry
 
 FIRST_SIZE = QSize(1680, 960)
 MOST_REPAIRS_SHOWN = 2
@@ -36,6 +43,7 @@ class MainWindow(QMainWindow):
         self.settings = settings
         self.session: Session | None = None
         self.workspace: Workspace | None = None
+        self.board: StudyBoard | None = None
         self._scheme = scheme
         self.docks: Docks = Docks(self, settings)
         self.opener: Opener = Opener(settings, coder, labels, self)
@@ -59,10 +67,12 @@ class MainWindow(QMainWindow):
         self.opener.started.connect(self._show_waiting)
         self.opener.failed.connect(self.report)
         self.opener.loaded.connect(self.begin)
+        self.opener.study_found.connect(self.show_study)
 
     @property
     def busy(self) -> bool:
-        return self.opener.worker.busy or bool(self.session and self.session.busy)
+        working = any(worker.busy for worker in self.findChildren(Worker))
+        return working or bool(self.session and self.session.busy)
 
     def report(self, error: str) -> None:
         self.banner.say(error, ALARM)
@@ -75,13 +85,19 @@ class MainWindow(QMainWindow):
         try:
             session = self.session = Session(loaded, self._scheme, self, writable=writable)
         except GazelabelError as error:
-            self.welcome.show()
+            self.leave()
             self.report(str(error))
             return
         finally:
             self.menus.refresh()
         workspace = self.workspace = Workspace(session, self.menus.actions, self.settings)
-        self._apply_switches()
+        workspace.timeline.set_compressed(not self.settings.text("linear_axis"))
+        workspace.storage.reopen_wanted.connect(lambda: self.opener.reopen(session.editor.coder))
+        Bookmark(session, self.settings)
+        if self.board and session.study and self.board.study.folder.samefile(session.study.folder):
+            self.board.hide()
+        else:
+            self._drop_board()
         workspace.detector.failed.connect(self.report)
         session.editor.changed.connect(self.menus.name_undo_steps)
         self.welcome.hide()
@@ -99,16 +115,66 @@ class MainWindow(QMainWindow):
         if repairs := session.recording.repairs:
             more = " More under File > About this recording." * (len(repairs) > MOST_REPAIRS_SHOWN)
             self.banner.say(" ".join(repairs[:MOST_REPAIRS_SHOWN]) + more, NOTICE)
+        if session.settling:
+            workspace.show_tab("Agreement")
+            if not len(session.editor.track):
+                start_consensus(self)
 
-    def switch(self, setting: str) -> None:
-        """Turn one of the plots' remembered switches."""
-        self.settings.put(setting, "" if self.settings.text(setting) else "on")
-        self._apply_switches()
+    def run(self, job: Callable[[], object], done: str) -> None:
+        """Write something in the background, and say how it went. Closing waits for it."""
+        self._show_waiting("Writing…")
+        worker = Worker(self)
+        worker.failed.connect(self.report)
+        worker.submit(job, lambda _: self.banner.say(done, WAITING))
+
+    def new_study(self) -> None:
+        if folder := ask_for_new_study(self):
+            self.show_study(folder)
+
+    def show_study(self, folder: Path) -> None:
+        """Put a study's table in the window. It comes back whenever a recording is closed."""
+        if not self._end():
+            return
+        try:
+            board = StudyBoard(folder, self.opener.coder or self.settings.text("coder") or None, self)
+        except GazelabelError as error:
+            self.leave()
+            self.report(str(error))
+            return
+        self._drop_board()
+        self.board = board
+        self._column.addWidget(board, 1)
+        self.settings.add_recent(folder, None)
+        board.failed.connect(self.report)
+        board.chosen.connect(self._open_entry)
+        board.settle.connect(lambda entry: self._open_entry(entry, CONSENSUS))
+        board.report_wanted.connect(self.menus.actions["report"].trigger)
+        self.leave()
+
+    def leave(self) -> None:
+        """Close the recording, and go back to its study or to the first page."""
+        if self._end():
+            self.banner.hide()
+            self.welcome.setVisible(self.board is None)
+            if self.board:
+                self.board.refresh()
+                self.board.show()
+                self.board.table.setFocus()
+            self.setWindowTitle(f"{self.board.study.name} – gazelabel" if self.board else "gazelabel")
+            self.menus.refresh()
+
+    def switch_speed_axis(self) -> None:
+        linear = not self.settings.text("linear_axis")
+        self.settings.put("linear_axis", "on" * linear)
+        if self.workspace:
+            self.workspace.timeline.set_compressed(not linear)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._end())
         if event.isAccepted():
-            self.opener.worker.close()
+            self._drop_board()
+            for worker in self.findChildren(Worker):
+                worker.close()
             self.settings.put("geometry", self.saveGeometry())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -119,10 +185,16 @@ class MainWindow(QMainWindow):
             next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
         )
 
-    def _apply_switches(self) -> None:
-        if self.workspace:
-            linear, speed_only = self.settings.text("linear_axis"), self.settings.text("speed_only")
-            self.workspace.timeline.set_look(compressed=not linear, components=not speed_only)
+    def _open_entry(self, entry: Entry, coder: str) -> None:
+        if self.board:
+            self.opener.open_entry(self.board.study, entry, coder)
+
+    def _drop_board(self) -> None:
+        if self.board:
+            self.board.close_worker()
+            self.board.hide()
+            self.board.deleteLater()
+            self.board = None
 
     def _show_waiting(self, what: str) -> None:
         self.banner.say(what, WAITING, {})

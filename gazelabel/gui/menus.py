@@ -51,13 +51,20 @@ class Menus(QObject):
     def refresh(self) -> None:
         """Enable what the open recording allows, and name the digits after its classes."""
         session = self._window.session
+        board, writing = self._window.board, bool(session and not session.editor.store.read_only)
+        sight = bool(session and not session.blind)
         allowed = {
             "nothing": True,
             "recording": bool(session),
-            "writing": bool(session and not session.editor.store.read_only),
+            "writing": writing,
+            "sight": sight,
+            "scores": sight or bool(board and not session),
+            "consensus": writing and bool(session and session.settling),
         }
         classes = {each.key: each for each in session.editor.track.scheme.classes} if session else {}
         for key in KEYS:
+            lanes = len(session.overlays.tracks) if session and session.settling else 0
+            self.actions[f"take_{key}"].setVisible(int(key) <= lanes)
             for verb, wording in (("label", "Label as"), ("fill", "Fill gaps with")):
                 action = self.actions[f"{verb}_{key}"]
                 action.setVisible(key in classes)

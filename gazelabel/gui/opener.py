@@ -13,7 +13,9 @@ from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.loading import Loaded, load
 from gazelabel.gui.settings import Settings
 from gazelabel.recording.model import Recording
-from gazelabel.study.label_folder import DEMO_CODER, checked_coder, default_folder, demo_folder
+from gazelabel.study.label_folder import DEMO_CODER, checked_coder, demo_folder
+from gazelabel.study.opening import hints_for
+from gazelabel.study.study import CONSENSUS, Entry, Study, is_study, read_entry
 
 
 class Opener(QObject):
@@ -21,6 +23,7 @@ class Opener(QObject):
     """What is being waited for."""
     loaded = Signal(Loaded)
     failed = Signal(str)
+    study_found = Signal(Path)
 
     def __init__(self, settings: Settings, coder: str | None, labels: Path | None, window: QWidget) -> None:
         super().__init__(window)
@@ -30,7 +33,7 @@ class Opener(QObject):
         self._labels = labels
         self._settings = settings
         self._window = window
-        self._latest: tuple[Recording, Path] | None = None
+        self._latest: tuple[Recording, Path | None] | None = None
 
     def ask_for_folder(self) -> None:
         if chosen := QFileDialog.getExistingDirectory(
@@ -46,9 +49,13 @@ class Opener(QObject):
         self.open(path, self._settings.recent().get(path))
 
     def open(self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS) -> None:
+        if is_study(path):
+            self.study_found.emit(path if path.is_dir() else path.parent)
+            return
+
         def read() -> Recording | GeometryNeededError:
             try:
-                return read_recording(path, hints)
+                return read_recording(path, hints_for(path, self._labels or labels, hints))
             except GeometryNeededError as error:
                 return error
 
@@ -81,15 +88,24 @@ class Opener(QObject):
         labels = self._labels or labels
         if recording.path:
             self._settings.add_recent(recording.path, labels)
-        self._load(recording, self.coder, labels or default_folder(recording))
+        self._load(recording, self.coder, labels)
 
     def change_coder(self) -> None:
         if (coder := self._ask_for_coder()) is not None:
             self.coder = coder
-            if self._latest:
-                self._load(self._latest[0], coder, self._latest[1])
+            self.reopen(coder)
 
-    def _load(self, recording: Recording, coder: str, labels: Path) -> None:
+    def reopen(self, coder: str) -> None:
+        if self._latest:
+            self._load(self._latest[0], coder, self._latest[1])
+
+    def open_entry(self, study: Study, entry: Entry, coder: str) -> None:
+        self.started.emit(f"Opening {entry.name}…")
+        self.worker.submit(
+            lambda: read_entry(study, entry), lambda found: self._load(found, coder, study.labels_folder)
+        )
+
+    def _load(self, recording: Recording, coder: str, labels: Path | None) -> None:
         self.started.emit(f"Opening {recording.name}…")
         self._latest = recording, labels
         moved = self._settings.moved_labels()
@@ -102,7 +118,8 @@ class Opener(QObject):
             if not accepted:
                 return None
             try:
-                name = checked_coder(name)
+                if (name := checked_coder(name)).casefold() == CONSENSUS:
+                    raise GazelabelError(f"'{CONSENSUS}' names the track that coders settle on")
             except GazelabelError as error:
                 prompt = f"Try again: {error}."
             else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
-from gazelabel.gui.text import clock_text, counted, plain_message
+from gazelabel.gui.text import clock_text, counted, plain_message, with_suffix
 from gazelabel.version import __version__
 
 if TYPE_CHECKING:
@@ -56,12 +56,10 @@ def export_samples(window: "MainWindow") -> None:
 def _export(window: "MainWindow", name: str, write: Callable[[Path], None]) -> None:
     folder = Path(window.settings.text("export_folder", str(Path.home())))
     chosen, _ = QFileDialog.getSaveFileName(window, "Export", str(folder / name), "Tables (*.csv)")
-    if chosen and (session := window.session):
-        path = Path(chosen)
+    if chosen:
+        path = with_suffix(chosen, ".csv")
         window.settings.put("export_folder", str(path.parent))
-        worker = session.worker()
-        worker.failed.connect(window.report)
-        worker.submit(lambda: write(path), lambda _: session.editor.told.emit(f"Exported {path}"))
+        window.run(lambda: write(path), f"Exported {path}")
 
 
 def about_recording(window: "MainWindow") -> None:

@@ -1,6 +1,7 @@
 """Putting times and users' words on screen. Qt would read `<b>` as markup and `&` as a shortcut."""
 
 import html
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette
@@ -19,6 +20,11 @@ def clock_text(time_s: float, decimals: int = 3) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def with_suffix(typed: str, suffix: str) -> Path:
+    """A name from a file dialog, which on some systems adds no suffix."""
+    return Path(typed if Path(typed).suffix else typed + suffix)
 
 
 def menu_text(text: str) -> str:

@@ -49,7 +49,14 @@ class Workspace(QWidget):
         self.tabs.addTab(self.events, "Events")
         self.tabs.addTab(self.detector, "Detector")
         self.tabs.addTab(self.agreement, "Agreement")
+        for index in range(1, self.tabs.count()):
+            self.tabs.setTabVisible(index, not session.blind)
+        self._review = session.review
         self.docked = {**_video_panes(session), docks.ANALYSIS: self.tabs}
+
+    def walk_disagreements(self, direction: int) -> None:
+        self.show_tab("Agreement")
+        self._review.step(direction)
 
     def show_tab(self, title: str) -> None:
         self.tabs.setCurrentIndex(

@@ -13,9 +13,11 @@ BILATERAL_WINDOW_S, BILATERAL_SIGMA_S, BILATERAL_SIGMA_DEG_S = 0.050, 0.018, 8.7
 BLOCK = 16_384
 
 
-def unbroken_runs(clock: Clock, valid: Bools) -> tuple[Ints, Ints]:
-    """Starts and stops of the stretches with neither a lost sample nor a gap in the clock."""
+def unbroken_runs(clock: Clock, valid: Bools, jumps: Bools | None = None) -> tuple[Ints, Ints]:
+    """Starts and stops of the stretches with no lost sample, gap in the clock, or marked step."""
     joined = valid[:-1] & valid[1:] & ~clock.gap_after[:-1]
+    if jumps is not None:
+        joined &= ~jumps
     return np.flatnonzero(valid & ~np.append(False, joined)), np.flatnonzero(
         valid & ~np.append(joined, False)
     ) + 1
@@ -30,13 +32,13 @@ def kaiser_taps(rate_hz: float) -> Floats:
     return np.asarray(taps / taps.sum())
 
 
-def low_pass(clock: Clock, values: Floats) -> Floats:
-    """Zero-phase Kaiser low-pass of each column of `values`, shape (n, k)."""
+def low_pass(clock: Clock, values: Floats, jumps: Bools | None = None) -> Floats:
+    """Zero-phase Kaiser low-pass of each column of `values`, shape (n, k), not across the n - 1 `jumps`."""
     if round(clock.rate_hz, 1) <= LOWEST_FILTERED_RATE_HZ:
         return values
     taps = kaiser_taps(clock.rate_hz)
     filtered = values.copy()
-    for start, stop in zip(*unbroken_runs(clock, np.isfinite(values.sum(axis=1))), strict=True):
+    for start, stop in zip(*unbroken_runs(clock, np.isfinite(values.sum(axis=1)), jumps), strict=True):
         if stop - start >= SHORTEST_FILTERED_RUN:
             times_s = clock.times_s[start:stop] - clock.times_s[start]
             filtered[start:stop] = _low_pass_run(times_s, values[start:stop], clock.interval_s, taps)
@@ -53,12 +55,24 @@ def _low_pass_run(times_s: Floats, values: Floats, interval_s: float, taps: Floa
     rows = np.vstack([times_s, values.T])
     if slots[-1] >= len(slots):
         rows = np.vstack([np.interp(np.arange(slots[-1] + 1), slots, row) for row in rows])
-    # Point reflection continues a steady movement, so the ends of a run keep their speed.
-    half = len(taps) // 2
-    smooth = _convolve(np.pad(rows, [(0, 0), (half, half)], "reflect", reflect_type="odd"), taps)
+    smooth = _convolve(_reflected(rows, len(taps) // 2), taps)
     change = np.gradient(smooth, axis=1)[:, slots]
     slope = change[1:] / np.maximum(change[0], interval_s / 4)
     return np.asarray(smooth[1:, slots] + slope * (times_s - smooth[0, slots])).T
+
+
+def _reflected(rows: Floats, margin: int) -> Floats:
+    """Extend each row by point reflection, which continues a steady movement at its speed.
+
+    `np.pad` does the same, but slowly where the margin is many times the row.
+    """
+    last = rows.shape[1] - 1
+    periods, phase = np.divmod(np.r_[-margin:0, last + 1 : last + 1 + margin], 2 * last)
+    mirrored = rows[:, np.minimum(phase, 2 * last - phase)]
+    ends = np.where(phase > last, 2 * rows[:, -1:] - mirrored, mirrored) + 2 * periods * (
+        rows[:, -1:] - rows[:, :1]
+    )
+    return np.hstack([ends[:, :margin], rows, ends[:, margin:]])
 
 
 def _convolve(rows: Floats, taps: Floats) -> Floats:

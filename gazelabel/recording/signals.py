@@ -12,10 +12,14 @@ from gazelabel.recording.geometry import (
     accumulated,
     angle_between_deg,
     angles_of,
+    length_of,
     normalised,
     quaternion_from_turn,
     rotated,
 )
+
+# A step between two samples beyond both limits is the tracker's, not the eye's.
+FASTEST_EYE_DEG_S, SMALLEST_JUMP_DEG = 1000.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +105,10 @@ class Signals:
 
     @cached_property
     def _filtered_direction(self) -> Floats:
-        return normalised(low_pass(self._clock, self._direction))
+        # The filter would ring for half a second around the wild samples at the edge of a blink.
+        steps_deg = np.degrees(length_of(np.diff(self._direction, axis=0)))
+        jumps = steps_deg > np.maximum(FASTEST_EYE_DEG_S * np.diff(self._clock.times_s), SMALLEST_JUMP_DEG)
+        return normalised(low_pass(self._clock, self._direction, jumps))
 
     @cached_property
     def _filtered_head_deg_s(self) -> Floats | None:

@@ -14,13 +14,17 @@ from tests.synthetic import recording_of, track_of
 
 @pytest.fixture
 def coder(drive):
+    return at_the_detector(drive, repeats=1)
+
+
+def at_the_detector(drive, repeats):
     """At 200 Hz: still, a 50 deg/s ramp that the coder calls fixation, still, a 200 deg/s saccade, still."""
     speed = np.repeat([0, 50, 0, 200, 0], [80, 20, 100, 10, 90])
-    azimuth = np.cumsum(speed) / 200
+    azimuth = np.cumsum(np.tile(speed, repeats)) / 200
     azimuth[40:44] = np.nan
     recording = recording_of(azimuth)
-    coder = drive(recording.with_tracks({"bert": track_of("F200 S10 F90", clock=recording.clock)}))
-    coder.press("Alt+2")
+    coder = drive(recording.with_tracks({"bert": track_of("F200 S10 F90 " * repeats, clock=recording.clock)}))
+    coder.press("F6")
     coder.settle()
     return coder
 
@@ -110,7 +114,9 @@ def test_every_method_gets_a_whole_form_and_a_preset_that_loads_again(coder, ind
     assert len(coder.session.tracks[method.title])
 
 
-def test_fitting_finds_the_threshold_between_the_coders_classes(coder, qtbot):
+def test_fitting_finds_the_threshold_between_the_coders_classes(drive, qtbot):
+    coder = at_the_detector(drive, repeats=3)
+
     def use(dialog):
         qtbot.waitUntil(lambda: dialog.tuning is not None, timeout=60_000)
         QTest.mouseClick(dialog.buttons.button(QDialogButtonBox.StandardButton.Ok), LEFT)
@@ -121,5 +127,5 @@ def test_fitting_finds_the_threshold_between_the_coders_classes(coder, qtbot):
     when_asked(use)
     QTest.mouseClick(coder.workspace.detector.buttons["Fit…"], LEFT)
     assert 50 < coder.session.detector.threshold < 200
-    assert saccades(coder) == 1
+    assert saccades(coder) == 3
     assert "ELC κ 1.00" in coder.workspace.detector.scores.text()

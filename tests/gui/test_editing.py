@@ -188,11 +188,17 @@ def test_agreement_follows_each_edit(coder):
     coder.settle()
     # 143 of 150 samples agree; by chance (50 * 57 + 93 * 93) / 150 ** 2 would.
     chance = (50 * 57 + 93 * 93) / 150**2
-    assert panel.comparison.sample.kappa == pytest.approx((143 / 150 - chance) / (1 - chance))
+    assert coder.session.review.findings.comparison.sample.kappa == pytest.approx(
+        (143 / 150 - chance) / (1 - chance)
+    )
     assert "0.90" in panel.text.toPlainText()
     coder.label(50, 57, "3")
     coder.settle()
-    assert panel.comparison.sample.kappa == panel.comparison.elc.kappa == 1
+    assert (
+        coder.session.review.findings.comparison.sample.kappa
+        == coder.session.review.findings.comparison.elc.kappa
+        == 1
+    )
 
 
 def test_keys_move_the_playhead_and_extend_the_selection(coder):

@@ -136,3 +136,9 @@ def test_swapped_and_repeated_stamps_give_no_infinite_speed():
     stamps_ms = np.array([0, 5, 15, 10, 20, 20, 25, 30, 35])
     rows, times_s, _ = repair_times(stamps_ms, 1e-3, Path("gaze.csv"))
     assert_steady(recording_of(stamps_ms[rows] * 0.02, times_s=times_s).signals.eye, 20, 20, 0)
+
+
+def test_wild_samples_before_a_blink_do_not_ring_into_the_fixation():
+    azimuth = np.zeros(1000)
+    azimuth[500:503], azimuth[503:560] = [40, -35, 60], np.nan
+    assert np.nanmax(recording_of(azimuth, rate_hz=500).signals.eye.speed_deg_s[:498]) < 1

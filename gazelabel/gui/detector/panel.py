@@ -19,7 +19,7 @@ from gazelabel.gui.detector.histogram import SpeedHistogram
 from gazelabel.gui.panels.agreement_page import fixed
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import counted, plain_label, tooltip_text
+from gazelabel.gui.text import counted, plain_label, tooltip_text, with_suffix
 
 CUSTOM = "custom"
 PRESET_FILES = "Presets (*.toml)"
@@ -78,7 +78,7 @@ class DetectorPanel(QWidget):
             0
         ]:
             try:
-                write_preset(Path(path), method, self._detector.parameters)
+                write_preset(with_suffix(path, ".toml"), method, self._detector.parameters)
             except GazelabelError as error:
                 self.failed.emit(str(error))
             else:
@@ -165,7 +165,8 @@ class DetectorPanel(QWidget):
     def _score(self) -> None:
         if self._detector.inspected:
             reference, ours = self.reference.track, self._session.tracks[self._detector.track_name]
-            self._scorer.submit(lambda: compare(reference, ours), self._show_scores)
+            scoring = self._session.review.scoring
+            self._scorer.submit(lambda: compare(reference, ours, **vars(scoring)), self._show_scores)
 
     def _show_scores(self, found: Comparison) -> None:
         kappas = f"Sample κ {fixed(found.sample.kappa)}    ELC κ {fixed(found.elc.forward.kappa)}"

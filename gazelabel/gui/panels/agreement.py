@@ -1,51 +1,64 @@
-"""The Agreement tab: any two tracks, scored again after every edit."""
+"""The Agreement tab: any two tracks, scored again after every edit, with the cases behind the scores."""
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFormLayout, QTextBrowser, QWidget
+from PySide6.QtCore import QEvent, Qt, QUrl
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QTextBrowser, QWidget
 
-from gazelabel.agreement.comparison import Comparison, compare
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.agreement_page import page
+from gazelabel.gui.panels.cases import CasesPanel
 from gazelabel.gui.panels.track_choice import TrackChoice
+from gazelabel.gui.session.review import Findings
 from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import plain_label
 from gazelabel.gui.theme import colours_of, small
 
 
 class AgreementPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.reference = TrackChoice(session, next(iter(session.overlays.tracks), ""))
-        self.test = TrackChoice(session, session.editor.coder)
-        self.comparison: Comparison | None = None
+        self._review = review = session.review
+        self._drawn: Findings | None = None
+        self.reference, self.test = (TrackChoice(session, name) for name in review.names)
+        self.reference.setToolTip("The reference")
+        self.test.setToolTip("The track that is tested against it")
         self.text = keyless(QTextBrowser(openLinks=False))
         self.text.setFont(small(self.font()))
         self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._worker = session.worker()
-        choices = QFormLayout()
-        choices.addRow("Reference", self.reference)
-        choices.addRow("Test", self.test)
+        self.cases = CasesPanel(session)
+        choices = QHBoxLayout()
+        choices.addWidget(self.reference, 1)
+        choices.addWidget(plain_label("→"))
+        choices.addWidget(self.test, 1)
         column = column_in(self, 4, (4, 4))
         column.addLayout(choices)
-        column.addWidget(self.text)
-        self.reference.track_changed.connect(self._refresh)
-        self.test.track_changed.connect(self._refresh)
+        column.addWidget(self.text, 1)
+        column.addWidget(self.cases)
+        for choice in (self.reference, self.test):
+            choice.track_changed.connect(self._choose)
+        self.text.anchorClicked.connect(self._list_cell)
+        review.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+        self._review.show(True)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._review.show(False)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
+            self._drawn = None
             self._refresh()
 
-    def _refresh(self) -> None:
-        if self.isVisible():
-            reference, test = self.reference.track, self.test.track
-            self._worker.submit(lambda: compare(reference, test), self._show)
+    def _choose(self) -> None:
+        self._review.compare(self.reference.currentText(), self.test.currentText())
 
-    def _show(self, comparison: Comparison) -> None:
-        self.comparison = comparison
-        scrolled = self.text.verticalScrollBar().value()
-        names = self.reference.currentText(), self.test.currentText()
-        self.text.setHtml(page(comparison, *names, colours_of(self.palette())))
-        self.text.verticalScrollBar().setValue(scrolled)
+    def _list_cell(self, link: QUrl) -> None:
+        matrix, row, column = link.path().split("/")
+        self._review.list_cell((matrix, int(row), int(column)))
+
+    def _refresh(self) -> None:
+        if (findings := self._review.findings) and findings is not self._drawn:
+            self._drawn, scrolled = findings, self.text.verticalScrollBar().value()
+            self.text.setHtml(page(findings.comparison, *self._review.names, colours_of(self.palette())))
+            self.text.verticalScrollBar().setValue(scrolled)

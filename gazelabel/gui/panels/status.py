@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from gazelabel.gui.boxes import row_in
 from gazelabel.gui.panels.transport import button_for
@@ -27,15 +27,17 @@ class StatusPanel(QWidget):
         self.saved.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._remark_timer = QTimer(self, singleShot=True, interval=REMARK_MS)
         self._remark_timer.timeout.connect(self._show_selection)
+        self._classes: dict[QToolButton, tuple[QAction, str]] = {}
         row = row_in(self, 2, (6, 0))
         for each in session.editor.track.scheme.classes:
             if each.key:
                 action = actions[f"label_{each.key}"]
                 button = button_for(action)
-                key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-                button.setText(
-                    menu_text(f"{key} {each.name.upper() if each.name == PSO else each.name.capitalize()}")
+                self._classes[button] = (
+                    action,
+                    each.name.upper() if each.name == PSO else each.name.capitalize(),
                 )
+                action.changed.connect(self._show_keys)
                 button.setIcon(swatch(each.colour))
                 button.setIconSize(QSize(12, 12))
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -48,8 +50,18 @@ class StatusPanel(QWidget):
         session.editor.told.connect(self._tell)
         session.editor.storage_changed.connect(self._show_storage)
         session.navigation.selection_changed.connect(self._show_selection)
+        session.navigation.playhead_moved.connect(self._show_unless_told)
+        self._show_keys()
         self._show_storage()
-        self._show_selection()
+
+    def _show_keys(self) -> None:
+        for button, (action, title) in self._classes.items():
+            key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+            button.setText(menu_text(f"{key} {title}".strip()))
+
+    def _show_unless_told(self) -> None:
+        if not self._remark_timer.isActive():
+            self._show_selection()
 
     def _tell(self, remark: str) -> None:
         self.remark.setText(remark)
@@ -64,7 +76,8 @@ class StatusPanel(QWidget):
             duration_ms = 1000 * float(navigation.clock.durations_s(start, stop))
             self.remark.setText(f"Selected {duration_ms:,.0f} ms, {counted(stop - start, 'sample')}")
         elif len(self._session.editor.track):
-            self.remark.clear()
+            span = self._session.labelling.current_span
+            self.remark.setText(f"Note: {span.note}" if span and span.note else "")
         else:
             self.remark.setText("Drag to select, then press a digit. ? shows all keys.")
 
@@ -72,11 +85,11 @@ class StatusPanel(QWidget):
         editor = self._session.editor
         store = editor.store
         # Rounded down, so that 100 % means that nothing is left.
-        self.progress.setText(f"{int(100 * editor.track.labelled_fraction + 1e-9)} % labelled")
+        percent = int(100 * self._session.assigned.labelled_fraction(editor.track) + 1e-9)
+        self.progress.setText(f"{percent} % labelled" + ", blind" * self._session.blind)
         if store.read_only or store.failure:
             self.saved.setText("Read-only" if store.read_only else "NOT SAVED")
         else:
             self.saved.setText(f"{'Saved' if store.path.exists() else 'Will save'} to {store.path.name}")
         self.saved.setToolTip(tooltip_text(str(store.path)))
-        if not self._remark_timer.isActive():
-            self._show_selection()
+        self._show_unless_told()

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from gazelabel.gui.panels.banner import ALARM, NOTICE, Banner
@@ -11,6 +12,8 @@ from gazelabel.gui.text import plain_message
 
 
 class StorageBanner(Banner):
+    reopen_wanted = Signal()
+
     def __init__(self, editor: Editor, settings: Settings, parent: QWidget) -> None:
         super().__init__(parent)
         self._editor = editor
@@ -47,7 +50,7 @@ class StorageBanner(Banner):
     def _refresh(self) -> None:
         store = self._editor.store
         if store.read_only:
-            self.say(f"Read-only. {store.read_only}", NOTICE, {})
+            self.say(f"Read-only. {store.read_only}", NOTICE, {"Try again": self.reopen_wanted.emit})
         elif store.failure:
             opening = "Your latest edits are not saved" if store.unsaved else "Labels cannot be saved here"
             remedies = {"Try again": self._editor.retry_saving, "Save elsewhere…": self.save_elsewhere}

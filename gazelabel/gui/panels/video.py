@@ -130,7 +130,8 @@ class ScenePane(VideoPane):
         if (pixels := self.pixels) is not None:
             painter.drawImage(self._picture_area, image_of(pixels))
         painter.restore()
-        self._paint_gaze(painter, to_pane)
+        if not self._problem():
+            self._paint_gaze(painter, to_pane)
 
     def _recolour(self, edit: Edit) -> None:
         if edit.start <= self._session.navigation.playhead < edit.stop:
@@ -152,7 +153,7 @@ class ScenePane(VideoPane):
                 painter.drawLine(newer, older)
         if (centre := points[0]) is not None:
             arms = [QLineF(centre + arm * 6, centre + arm * 17) for arm in ARMS]
-            for pen in (QPen(faded(BACKDROP, 0.8), 3.6), QPen(colour, 2)):
+            for pen in (QPen(faded(CAPTION, 0.8), 5.5), QPen(BACKDROP, 4), QPen(colour, 2)):
                 painter.setPen(pen)
                 painter.drawLines(arms)
                 painter.drawPoint(centre)

@@ -20,7 +20,7 @@ class Welcome(QWidget):
         font.setPointSizeF(font.pointSizeF() * 2.6)
         title.setFont(font)
         buttons = QHBoxLayout()
-        for name in ("open_folder", "open_file", "demo"):
+        for name in ("open_folder", "open_file", "new_study", "demo"):
             button = QPushButton(actions[name].text())
             button.setMinimumSize(150, 40)
             button.clicked.connect(actions[name].trigger)
@@ -37,7 +37,9 @@ class Welcome(QWidget):
         column.addStretch(2)
         column.addWidget(title)
         column.addWidget(
-            plain_label("Open a tracker's folder or a table, or drop one on this window.", faint=True)
+            plain_label(
+                "Open a tracker's folder, a table or a study, or drop one on this window.", faint=True
+            )
         )
         column.addLayout(buttons)
         if self._paths:

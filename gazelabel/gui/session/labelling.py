@@ -3,7 +3,6 @@
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
-from gazelabel.gui.session.steps import next_gap
 from gazelabel.gui.text import counted
 from gazelabel.labels import edits
 from gazelabel.labels.cleaning import clean
@@ -16,12 +15,19 @@ from gazelabel.recording.model import Recording
 
 class Labelling:
     def __init__(
-        self, recording: Recording, navigation: Navigation, editor: Editor, overlays: Overlays
+        self,
+        recording: Recording,
+        navigation: Navigation,
+        editor: Editor,
+        overlays: Overlays,
+        *,
+        snapping: bool,
     ) -> None:
         self._recording = recording
         self._navigation = navigation
         self._editor = editor
         self._overlays = overlays
+        self._snapping = snapping
         self._tell = editor.told.emit
 
     @property
@@ -65,7 +71,9 @@ class Labelling:
 
     def snap_saccade(self, start: int, stop: int) -> None:
         """Label the saccade that peaks within a range."""
-        if SACCADE not in self._editor.track.scheme.names:
+        if not self._snapping:
+            self._tell("This study has snapping turned off. Select the saccade by hand.")
+        elif SACCADE not in self._editor.track.scheme.names:
             self._tell(f"This scheme has no class '{SACCADE}'.")
         elif found := saccade_near(self._recording, start, stop):
             self._finish(edits.label(self._editor.track, *found, SACCADE), f"label {SACCADE}")
@@ -85,6 +93,16 @@ class Labelling:
             self._finish(edits.accept(self._editor.track, source, name, start, stop), f"accept {name}")
         else:
             self._tell(f"{name} has no labels there.")
+
+    def take(self, name: str) -> None:
+        """Copy a track's version of the selection, gaps too. The playhead ends inside, ready for a note."""
+        if not self._navigation.selection:
+            self._tell("Select a stretch first, or press D.")
+            return
+        start, stop = self._navigation.selection
+        spans = (span._replace(note="") for span in self._overlays.tracks[name].spans_in(start, stop))
+        self._finish(edits.overwrite(self._editor.track, start, stop, spans), f"take {name}'s version")
+        self._navigation.seek((start + stop) // 2)
 
     def move_boundary(self, boundary: int, target: int) -> None:
         self._finish(edits.move_boundary(self._editor.track, boundary, target), "move boundary")
@@ -128,14 +146,6 @@ class Labelling:
 
     def redo(self) -> None:
         self._show(self._editor.redo())
-
-    def go_to_gap(self, direction: int) -> None:
-        track, playhead = self._editor.track, self._navigation.playhead
-        already_there = self._navigation.selection == track.extent_at(playhead)
-        if gap := next_gap(track, playhead, direction, including=not already_there):
-            self._navigation.go_to(*gap)
-        else:
-            self._tell("Everything is labelled.")
 
     def _finish(self, edit: edits.Edit, title: str) -> None:
         if self._editor.apply(edit, title):

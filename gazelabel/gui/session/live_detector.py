@@ -56,7 +56,10 @@ class LiveDetector(QObject):
     changed = Signal()
     """The settings, the outcome, or whether it is being inspected."""
 
-    def __init__(self, recording: Recording, overlays: Overlays, coder: str, worker: Worker) -> None:
+    def __init__(
+        self, recording: Recording, overlays: Overlays, coder: str, worker: Worker, *, running: bool
+    ) -> None:
+        """Unless `running`, it makes no track and shows no threshold."""
         super().__init__(worker)
         self.method: Method[Any] = next(iter(METHODS.values()))
         self.parameters: SignalParameters = self.method.preset()
@@ -69,9 +72,11 @@ class LiveDetector(QObject):
         self._worker = worker
         self._runner = _Runner(recording)
         self.track_name = self._free_name(self.method.title)
-        overlays.put(self.track_name, Track.from_spans(recording.clock))
-        overlays.choose(self.track_name)
-        self.use(self.method, self.parameters)
+        self._running = running
+        if running:
+            overlays.put(self.track_name, Track.from_spans(recording.clock))
+            overlays.choose(self.track_name)
+            self.use(self.method, self.parameters)
 
     @property
     def threshold(self) -> float:
@@ -80,7 +85,7 @@ class LiveDetector(QObject):
     @property
     def threshold_deg_s(self) -> float | None:
         """None for a method whose threshold is not a speed."""
-        return self.threshold if self.method.threshold.endswith("_deg_s") else None
+        return self.threshold if self._running and self.method.threshold.endswith("_deg_s") else None
 
     def use(self, method: Method[Any], parameters: SignalParameters) -> None:
         if method is not self.method:

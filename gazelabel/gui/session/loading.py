@@ -1,44 +1,63 @@
 """The slow part of opening a recording, which needs no Qt and runs off the UI thread."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gazelabel.arrays import Image
 from gazelabel.errors import FileError
 from gazelabel.gui.timeline.plots import Plot, plots_of
 from gazelabel.recording.model import Recording
-from gazelabel.study.label_folder import file_for
+from gazelabel.study.label_folder import default_folder, file_for
 from gazelabel.study.opening import with_stored_tracks
+from gazelabel.study.study import CONSENSUS, Study, study_of
 from gazelabel.video.still import read_still
 
 
 @dataclass(frozen=True)
 class Loaded:
     recording: Recording
-    """With the other coders' tracks."""
+    """With the tracks that the coder may see."""
     coder: str
     labels: Path
     plots: list[Plot]
     stimulus: Image | None
+    study: Study | None
+    ranges_s: tuple[tuple[float, float], ...]
+    """What the study assigns to the coder. Empty for all of it."""
 
 
-def load(recording: Recording, coder: str, labels: Path, moved: Mapping[Path, Path] | None = None) -> Loaded:
+def load(
+    recording: Recording, coder: str, labels: Path | None, moved: Mapping[Path, Path] | None = None
+) -> Loaded:
     """`moved` gives, for label files that could not be written, the folder that was saved to instead."""
+    study, entry = study_of(recording, labels) or (None, None)
+    labels = study.labels_folder if study else labels or default_folder(recording)
+    own_file = file_for(recording, coder, labels)
+    if study and study.blind:
+        if coder.casefold() == CONSENSUS:
+            raise FileError(study.folder, "the study is still blind, so there can be no consensus yet")
+        # Left out here, so that no part of the window could show them.
+        recording = replace(recording, tracks={})
+    else:
+        recording = with_stored_tracks(recording, labels, leaving_out=own_file)
+
+    notices = []
+    moved = moved or {}
+    for _ in moved:
+        own_file = file_for(recording, coder, moved.get(own_file.resolve(), own_file.parent))
+    if own_file.parent != labels:
+        notices.append(f"Your labels are kept in {own_file.parent}, where you last saved them.")
+    ranges_s = study.ranges_s(coder, entry) if study and entry and coder != CONSENSUS else ()
+    if ranges_s is None:
+        notices.append(f"The study does not assign this recording to {coder}.")
     stimulus = None
     try:
         stimulus = read_still(recording.stimulus) if recording.stimulus else None
     except FileError as error:
-        recording = recording.with_tracks({}, (f"The stimulus is not shown. {error}",))
+        notices.append(f"The stimulus is not shown. {error}")
     plots = plots_of(recording)
     # Computed now so that the events table never has to wait for it.
     _ = recording.signals.world_direction
-    own_file = file_for(recording, coder, labels)
-    recording = with_stored_tracks(recording, labels, leaving_out=own_file)
-    for _ in moved or ():
-        own_file = file_for(recording, coder, (moved or {}).get(own_file.resolve(), own_file.parent))
-    if own_file.parent != labels:
-        recording = recording.with_tracks(
-            {}, (f"Your labels are kept in {own_file.parent}, where you last saved them.",)
-        )
-    return Loaded(recording, coder, own_file.parent, plots, stimulus)
+    recording = recording.with_tracks({}, tuple(notices))
+    return Loaded(recording, coder, own_file.parent, plots, stimulus, study, ranges_s or ())

@@ -21,6 +21,7 @@ class Playback(QObject):
         self._navigation = navigation
         self._position_s = 0.0
         self._sample = 0
+        self._context = 0
         self._last_tick = 0.0
         self._timer = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -37,8 +38,9 @@ class Playback(QObject):
             at_the_end = self._navigation.playhead == len(self._navigation.clock) - 1
             self._play(0 if at_the_end else self._navigation.playhead, looping=False)
 
-    def loop(self) -> None:
-        """Play the selection over and over."""
+    def loop(self, context_s: float = 0.0) -> None:
+        """Play the selection over and over, with so much before and after it."""
+        self._context = round(context_s * self._navigation.clock.rate_hz)
         if selection := self._navigation.selection:
             self._play(selection[0], looping=True)
 
@@ -72,6 +74,7 @@ class Playback(QObject):
         sample = clock.sample_at(self._position_s)
         if self.looping and navigation.selection:
             start, stop = navigation.selection
+            start, stop = max(start - self._context, 0), min(stop + self._context, len(clock))
             if sample < start or self._position_s >= clock.ends_s[stop - 1]:
                 sample, self._position_s = start, float(clock.times_s[start])
         elif self._position_s >= clock.end_s:

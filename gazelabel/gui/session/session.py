@@ -3,6 +3,7 @@
 from PySide6.QtCore import QObject
 
 from gazelabel.gui.jobs import Worker
+from gazelabel.gui.session.assignment import Assigned
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.labelling import Labelling
@@ -11,10 +12,14 @@ from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.gui.session.playback import Playback
-from gazelabel.gui.session.steps import next_boundary, next_frame
+from gazelabel.gui.session.review import Review
+from gazelabel.gui.session.steps import next_boundary, next_frame, next_gap
+from gazelabel.gui.session.stopwatch import Stopwatch
 from gazelabel.labels.scheme import Scheme
-from gazelabel.labels.track import Track
+from gazelabel.labels.track import VENDOR, Track
+from gazelabel.study.label_file import Conditions
 from gazelabel.study.store import LabelStore
+from gazelabel.study.study import CONSENSUS
 
 
 class Session(QObject):
@@ -25,19 +30,44 @@ class Session(QObject):
         self.recording = recording = loaded.recording
         self.plots = loaded.plots
         self.stimulus = loaded.stimulus
-        store = LabelStore(recording, loaded.coder, loaded.labels, writable=writable)
+        self.study = study = loaded.study
+        conditions = Conditions(study.blind, study.snapping) if study else Conditions()
+        self.blind = conditions.blind
+        store = LabelStore(recording, loaded.coder, loaded.labels, writable=writable, conditions=conditions)
+        self.settling = store.coder.casefold() == CONSENSUS
         others = {name: track for name, track in recording.tracks.items() if name != store.coder}
-        if scheme is None:
-            scheme = store.track.scheme.including(
-                each for track in others.values() for each in track.scheme.classes
-            )
+        self.other_coders = [
+            name
+            for name, track in others.items()
+            if name not in (CONSENSUS, VENDOR) and not all(track.origins)
+        ]
+        """Those with at least one span drawn by hand."""
+        members = [name for name in study.coders if name in self.other_coders] if study else []
+        members = members if len(members) > 1 else self.other_coders
+        if self.settling:
+            others = {name: others[name] for name in members} | others
+        in_use = (each for track in others.values() for each in track.scheme.classes)
+        scheme = study.scheme if study else scheme or store.track.scheme.including(in_use)
+
+        self.assigned = Assigned(recording.clock, loaded.ranges_s)
         self.navigation = Navigation(recording.clock, self)
         self.playback = Playback(self.navigation, self)
         self.editor = Editor(store, scheme, self)
         self.overlays = Overlays(others, self)
-        self.labelling = Labelling(recording, self.navigation, self.editor, self.overlays)
+        self.labelling = Labelling(
+            recording, self.navigation, self.editor, self.overlays, snapping=conditions.snapping
+        )
         self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
-        self.detector = LiveDetector(recording, self.overlays, store.coder, self.worker(keep_superseded=True))
+        worker = self.worker(keep_superseded=True)
+        self.detector = LiveDetector(recording, self.overlays, store.coder, worker, running=not self.blind)
+        self.review = Review(self.editor, self.overlays, self.navigation, self.playback, self.worker())
+        if study:
+            self.review.scoring = study.scoring
+        if self.settling and len(members) > 1:
+            self.review.coders, self.review.names = members, (members[0], members[1])
+        stopwatch = Stopwatch(store.spend, self)
+        for signal in (self.navigation.playhead_moved, self.navigation.view_changed, self.editor.changed):
+            signal.connect(stopwatch.note_activity)
 
     @property
     def tracks(self) -> dict[str, Track]:
@@ -67,6 +97,23 @@ class Session(QObject):
             )
         self.playback.pause()
         (self.navigation.extend_to if extend else self.navigation.seek)(edge)
+
+    def go_to_gap(self, direction: int) -> None:
+        """Only what shows of the gap is selected, so that a digit never labels what was not seen."""
+        navigation = self.navigation
+        already_there = bool(navigation.selection and navigation.selection[0] == navigation.playhead)
+        gaps = self.assigned.gaps(self.editor.track)
+        if gap := next_gap(*gaps, navigation.playhead, direction, including=not already_there):
+            navigation.go_to(*gap)
+            navigation.select(gap[0], min(gap[1], navigation.visible_samples[1]))
+        else:
+            self.editor.told.emit("Everything is labelled.")
+
+    def take_version(self, lane: int) -> None:
+        """Make the selection exactly what the overlay of that number says, counting from 1."""
+        if lane <= len(self.overlays.shown):
+            self.playback.pause()
+            self.labelling.take(list(self.overlays.shown)[lane - 1])
 
     def select_span(self) -> None:
         self.navigation.select(*self.editor.track.extent_at(self.navigation.playhead))

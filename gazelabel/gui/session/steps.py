@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gazelabel.arrays import Ints
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 
@@ -29,9 +30,10 @@ def next_boundary(track: Track, edge: int, direction: int) -> int:
     return track.extent_at(max(edge - 1, 0))[0]
 
 
-def next_gap(track: Track, sample: int, direction: int, *, including: bool) -> tuple[int, int] | None:
+def next_gap(
+    starts: Ints, stops: Ints, sample: int, direction: int, *, including: bool
+) -> tuple[int, int] | None:
     """The next unlabelled stretch, going round at the ends. With `including`, the sample's own counts."""
-    starts, stops = track.gaps()
     if not len(starts):
         return None
     if direction > 0:

@@ -21,6 +21,15 @@ def class_colours(scheme: Scheme, leading: Scheme) -> list[QColor]:
     ]
 
 
+def paint_title(painter: QPainter, area: QRectF, title: str, font: QFont, colour: QColor) -> None:
+    """A row's name, in the margin to its left."""
+    room = QRectF(LEGEND_LEFT, area.top() - 2, area.left() - 2 * LEGEND_LEFT, area.height() + 4)
+    painter.setFont(font)
+    painter.setPen(colour)
+    text = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, int(room.width()))
+    painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+
 class LanePainter:
     def __init__(self, session: Session, font: QFont) -> None:
         self._session = session
@@ -35,8 +44,8 @@ class LanePainter:
     def paint(self, painter: QPainter, layout: Layout, time: TimeAxis, colours: Colours) -> None:
         """All that an edit leaves as it is."""
         editor, overlays = self._session.editor, self._session.overlays
-        self._paint_title(painter, layout.own_lane, editor.coder, self._bold, colours.ink)
-        for name, area in layout.lanes.items():
+        paint_title(painter, layout.own_lane, editor.coder, self._bold, colours.ink)
+        for number, (name, area) in enumerate(layout.lanes.items(), 1):
             self._paint_lane(
                 painter, area, overlays.tracks[name], Band.of(overlays.tracks[name], time), colours
             )
@@ -46,7 +55,8 @@ class LanePainter:
                     QRectF(0, area.top(), area.left() - 2, area.height()), faded(colours.accent, 0.16)
                 )
                 painter.fillRect(QRectF(0, area.top(), 3, area.height()), colours.accent)
-            self._paint_title(painter, area, name, self._font, colours.ink if chosen else colours.faint_ink)
+            title = f"{number}  {name}" if self._session.settling else name
+            paint_title(painter, area, title, self._font, colours.ink if chosen else colours.faint_ink)
         self._paint_scale(painter, layout.scale, time, colours)
 
     def _paint_lane(
@@ -64,13 +74,6 @@ class LanePainter:
             if track.notes[index] and area.left() < right:
                 corner = QRectF(max(min(right, area.right()) - 6, left), area.top() + 2, 4, 4)
                 painter.fillRect(corner, ink_on(QColor(track.scheme.classes[track.codes[index]].colour)))
-
-    def _paint_title(self, painter: QPainter, area: QRectF, title: str, font: QFont, colour: QColor) -> None:
-        room = QRectF(LEGEND_LEFT, area.top(), area.left() - 2 * LEGEND_LEFT, area.height())
-        painter.setFont(font)
-        painter.setPen(colour)
-        text = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, int(room.width()))
-        painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
 
     def _paint_scale(self, painter: QPainter, area: QRectF, time: TimeAxis, colours: Colours) -> None:
         painter.setFont(self._font)

@@ -21,17 +21,28 @@ class Layout:
     plots: list[tuple[Plot, QRectF]]
     own_lane: QRectF
     lanes: dict[str, QRectF]
+    review: QRectF
+    """Of no height unless tracks are being reviewed."""
     scale: QRectF
 
     @classmethod
     def of(
-        cls, width: int, height: int, line: int, plots: Sequence[Plot], overlays: Sequence[str]
+        cls,
+        width: int,
+        height: int,
+        line: int,
+        plots: Sequence[Plot],
+        overlays: Sequence[str],
+        reviewing: bool,
     ) -> "Layout":
         """`line` is the height of a line of text, which everything is sized by."""
         left = gutter_for(line)
         inner = max(width - left - RIGHT_MARGIN, 1)
         own_height, lane_height = line + 12, line + (4 if len(overlays) < 7 else 0)
-        fixed = TOP_MARGIN + own_height + len(overlays) * (lane_height + BETWEEN_LANES) + line + 6
+        review_height = 4 * line * reviewing
+        fixed = (
+            TOP_MARGIN + review_height + own_height + len(overlays) * (lane_height + BETWEEN_LANES) + line + 6
+        )
         spare, weights = height - fixed - BETWEEN_PLOTS * len(plots), sum(plot.weight for plot in plots)
         top, placed = TOP_MARGIN, []
         for plot in plots:
@@ -43,7 +54,14 @@ class Layout:
         for name in overlays:
             lanes[name] = QRectF(left, top + BETWEEN_LANES, inner, lane_height)
             top += lane_height + BETWEEN_LANES
-        return cls(placed, own_lane, lanes, QRectF(left, top, inner, line + 6))
+        review = QRectF(left, top + BETWEEN_LANES, inner, review_height)
+        return cls(
+            placed,
+            own_lane,
+            lanes,
+            review,
+            QRectF(left, top + review_height + 2 * reviewing, inner, line + 6),
+        )
 
     @staticmethod
     def least_height(line: int, plots: int, overlays: int) -> int:

@@ -50,6 +50,9 @@ class Overview(QWidget):
             painter.drawText(self.rect().adjusted(LEGEND_LEFT, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, title)
             fills = [QColor(each.colour) for each in track.scheme.classes]
             self._band[2].draw(painter, 5, self.height() - 10, fills, colours.paper, colours.paper)
+            for start, stop in self._session.assigned.outside.listed():
+                left, right = (axis.x_of(float(navigation.clock.edges_s[edge])) for edge in (start, stop))
+                painter.fillRect(QRectF(left, 0, right - left, self.height()), faded(colours.window, 0.8))
             left = axis.x_of(max(navigation.view_start_s, 0))
             width = max(axis.x_of(min(navigation.view_end_s, axis.span_s)) - left, NARROWEST_VIEW_PX)
             painter.setPen(QPen(colours.accent, 2, j=Qt.PenJoinStyle.MiterJoin))

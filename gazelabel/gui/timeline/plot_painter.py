@@ -18,6 +18,8 @@ from gazelabel.recording.model import Recording
 
 NARROWEST_POSITION_DEG = 2.0
 OUTLYING_SHARE = 0.005
+# An eye that is mostly faster than this is noise, and its components would only fill the plot.
+NOISY_DEG_S = 60.0
 LEGEND_LEFT = 8
 MARK_COLOURS = {FILLED: QColor("#0f9bb0"), MERGED: QColor("#9a5fd6"), DISCARDED: QColor("#b8860b")}
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -33,7 +35,8 @@ def punch(painter: QPainter, area: QRectF) -> None:
 class PlotPainter:
     def __init__(self, recording: Recording) -> None:
         self.compressed = True
-        self.components = True
+        speeds = recording.signals.eye.speed_deg_s[:: len(recording) // 5000 + 1]
+        self.components = bool(np.count_nonzero(speeds > NOISY_DEG_S) < len(speeds) / 2)
         """Whether azimuth and elevation are drawn behind a speed."""
         self.magnification: dict[str, float] = {}
         """How far each plot's values are zoomed in, by its key."""
@@ -92,6 +95,7 @@ class PlotPainter:
             if plot.threshold_deg_s is not None:
                 entries.append(("threshold", colours.playhead, plot.threshold_deg_s))
             entries += [(f"■ {name}", MARK_COLOURS[name], len(runs[0])) for name, runs in plot.marks.items()]
+            hidden = len(self._shown(plot)) < len(plot.curves)
             painter.setFont(small(font, bold=True))
             painter.setPen(colours.ink)
             painter.drawText(row.bottomLeft() - QPointF(0, 3), f"{plot.title} {plot.unit}")
@@ -107,8 +111,11 @@ class PlotPainter:
                     RIGHT,
                     "–"
                     if np.isnan(value)
-                    else f"{value:.{1 if abs(value) < 100 and not isinstance(value, int) else 0}f}",
+                    else f"{value:z.{1 if abs(value) < 100 and not isinstance(value, int) else 0}f}",
                 )
+            if hidden and row.bottom() + line < area.bottom() + 5:
+                painter.setPen(colours.faint_ink)
+                painter.drawText(row.translated(0, line - 1), Qt.AlignmentFlag.AlignVCenter, "V: components")
 
     def _shown(self, plot: Plot) -> list[Curve]:
         return [curve for curve in plot.curves if self.components or not plot.is_behind_speed(curve)]

@@ -20,7 +20,7 @@ EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "po
 DETECTOR = "detector"
 SPEED = "speed"
 # Speeds above this are artefacts, and do not get to set the axis.
-FASTEST_EYE_DEG_S = 900.0
+FASTEST_EYE_DEG_S = 1500.0
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from gazelabel.gui.timeline.lane_painter import LanePainter
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plot_painter import PlotPainter
 from gazelabel.gui.timeline.plots import with_detector
+from gazelabel.gui.timeline.review_painter import ReviewPainter
 from gazelabel.labels.edits import Edit
 
 STRIP_MARGIN = 5
@@ -27,6 +28,7 @@ class Timeline(QWidget):
         self.plot_painter = PlotPainter(session.recording)
         self._session = session
         self._lane_painter = LanePainter(session, self.font())
+        self._review_painter = ReviewPainter(session.recording.clock, self.font())
         self._picture = QPixmap()
         self._stale = True
         self._areas: tuple[object, Layout] | None = None
@@ -39,16 +41,17 @@ class Timeline(QWidget):
         session.navigation.view_changed.connect(self.redraw)
         session.editor.shown_changed.connect(self._show_edit)
         session.overlays.changed.connect(self.redraw)
+        session.review.changed.connect(self.redraw)
         session.detector.changed.connect(self._show_detector)
         session.overlays.changed.connect(self.updateGeometry)
 
     @property
     def areas(self) -> Layout:
         overlays = list(self._session.overlays.shown)
-        key = self.width(), self.height(), overlays
+        key = self.width(), self.height(), overlays, self._session.review.shown
         if not self._areas or self._areas[0] != key:
             plots = with_detector(self._session.plots, self._session.detector)
-            self._areas = key, Layout.of(*key[:2], self._line_height, plots, overlays)
+            self._areas = key, Layout.of(*key[:2], self._line_height, plots, overlays, key[3])
         return self._areas[1]
 
     @property
@@ -61,9 +64,13 @@ class Timeline(QWidget):
         self._stale = True
         self.update()
 
-    def set_look(self, *, compressed: bool, components: bool) -> None:
-        self.plot_painter.compressed, self.plot_painter.components = compressed, components
+    def set_compressed(self, compressed: bool) -> None:
+        self.plot_painter.compressed = compressed
         self.plot_painter.magnification.clear()
+        self.redraw()
+
+    def switch_components(self) -> None:
+        self.plot_painter.components = not self.plot_painter.components
         self.redraw()
 
     def magnify(self, plot: str, factor: float) -> None:
@@ -111,15 +118,22 @@ class Timeline(QWidget):
             painter.setFont(small(self.font()))
             self.plot_painter.paint(painter, areas, time, colours)
             self._lane_painter.paint(painter, areas, time, colours)
+            if (review := self._session.review).shown and review.findings:
+                self._review_painter.paint(
+                    painter, areas.review, time, review.findings, review.names, colours
+                )
         self._stale = False
 
     def _paint_marks(self, painter: QPainter, time: TimeAxis, colours: Colours) -> None:
         navigation, height = self._session.navigation, self.height()
+        for start, stop in self._session.assigned.outside.listed():
+            left, right = self._extent(time, start, stop)
+            painter.fillRect(left, 0, right - left, height, faded(colours.window, 0.7))
         if navigation.selection:
             left, right = self._extent(time, *navigation.selection)
-            painter.fillRect(left, 0, right - left, height, faded(colours.accent, 0.22))
+            painter.fillRect(left, 0, right - left, height, faded(colours.ink, 0.16))
             for x in (left, right):
-                painter.fillRect(x, 0, 1, height, colours.accent)
+                painter.fillRect(x, 0, 1, height, colours.ink)
         x, _ = self._extent(time, navigation.playhead, navigation.playhead + 1)
         painter.fillRect(x, 0, 1, height, colours.playhead)
         painter.fillRect(x - 3, 0, 7, 4, colours.playhead)

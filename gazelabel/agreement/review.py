@@ -1,0 +1,111 @@
+"""The way back from a score to the labels: where, on the recording's samples, each count came from."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gazelabel.agreement.elc import NO_MATCH, ElcMatching, Windows, match_events, window_samples
+from gazelabel.agreement.protocol import apply_protocol
+from gazelabel.agreement.runs import overlay
+from gazelabel.agreement.scoring import Scoring
+from gazelabel.arrays import Bools, Ints
+from gazelabel.labels.track import UNLABELLED, Track
+
+OUTCOMES = ("matched", "detached", "unmatched")
+SAMPLES, FORWARD, BACKWARD = "samples", "forward", "backward"
+
+
+class Ranges(NamedTuple):
+    """Sorted, half-open ranges of the recording's samples."""
+
+    starts: Ints
+    stops: Ints
+
+    def listed(self) -> list[tuple[int, int]]:
+        return list(zip(self.starts.tolist(), self.stops.tolist(), strict=True))
+
+
+class PairReview:
+    """Two tracks on one clock, matched in both directions."""
+
+    def __init__(self, reference: Track, test: Track, scoring: Scoring) -> None:
+        self._pair = pair = apply_protocol(reference, test, scoring.classes, scoring.mapping, scoring.ignored)
+        windows = Windows(
+            *(window_samples(ms, pair.rate_hz) for ms in (scoring.saccade_window_ms, scoring.other_window_ms))
+        )
+        self._matchings = {
+            FORWARD: match_events(pair.reference, pair.test, pair.classes, windows),
+            BACKWARD: match_events(pair.test, pair.reference, pair.classes, windows),
+        }
+        # Cut where samples were deleted too, so that no piece reaches across them.
+        self._edges, (ours, theirs, _) = overlay(pair.reference, pair.test, pair.deleted_before)
+        self._codes = pair.reference.codes[ours], pair.test.codes[theirs]
+
+    def outcomes(self, direction: str) -> tuple[Ranges, Ints]:
+        """The events of that direction's reference, each with its index into OUTCOMES."""
+        matching = self._matchings[direction]
+        edges, events = matching.reference.edges, matching.reference.codes != UNLABELLED
+        outcomes = np.where(matching.matched, 0, np.where(matching.detached, 1, 2))
+        return self._placed(edges[:-1][events], edges[1:][events]), outcomes[events]
+
+    def links(self) -> Ints:
+        """Each matched transition's boundary in the reference and in the test. Sorted, shape (n, 2)."""
+        matching, place = self._matchings[FORWARD], self._pair.recording_samples
+        edges = matching.reference.edges
+        onsets = np.column_stack([edges[:-1], matching.test_onsets])[matching.test_onsets != NO_MATCH]
+        offsets = np.column_stack([edges[1:], matching.test_offsets])[matching.test_offsets != NO_MATCH]
+        links = np.vstack([place(onsets), place(offsets - 1) + 1])
+        return links[np.argsort(links[:, 0], kind="stable")]
+
+    def cases(self, matrix: str, row: int, column: int) -> Ranges:
+        """What a cell of a confusion matrix counts: ELC's events, or the runs that add up to its samples."""
+        if matrix == SAMPLES:
+            return self._pieces((self._codes[0] == row) & (self._codes[1] == column))
+        matching = self._matchings[matrix]
+        if row == column:
+            edges, counted = matching.reference.edges, matching.matched & (matching.reference.codes == row)
+            return self._placed(edges[:-1][counted], edges[1:][counted])
+        left = matching.disagreements
+        counted = (left.reference_codes == row) & (left.test_codes == column)
+        return self._placed(left.starts[counted], left.stops[counted])
+
+    def differences(self) -> Ranges:
+        """Every stretch on which the tracks differ."""
+        return united([self._pieces(self._codes[0] != self._codes[1])])
+
+    def disputes(self) -> Ranges:
+        """The differences that are more than a shift within ELC's window, each in its whole extent."""
+        remaining = united([self._remaining(matching) for matching in self._matchings.values()])
+        starts, stops = self.differences()
+        touched = np.searchsorted(remaining.starts, stops) > np.searchsorted(
+            remaining.stops, starts, side="right"
+        )
+        return Ranges(starts[touched], stops[touched])
+
+    def _remaining(self, matching: ElcMatching) -> Ranges:
+        return self._placed(matching.disagreements.starts, matching.disagreements.stops)
+
+    def _pieces(self, wanted: Bools) -> Ranges:
+        return self._placed(self._edges[:-1][wanted], self._edges[1:][wanted])
+
+    def _placed(self, starts: Ints, stops: Ints) -> Ranges:
+        return Ranges(self._pair.recording_samples(starts), self._pair.recording_samples(stops - 1) + 1)
+
+
+def united(several: Sequence[Ranges]) -> Ranges:
+    """Ranges that overlap or touch become one."""
+    starts, stops = (
+        np.sort(np.concatenate([np.zeros(0, np.int64), *(each[side] for each in several)])) for side in (0, 1)
+    )
+    if not len(starts):
+        return Ranges(starts, stops)
+    apart = starts[1:] > stops[:-1]
+    return Ranges(starts[np.append(True, apart)], stops[np.append(apart, True)])
+
+
+def differences_among(tracks: Sequence[Track], scoring: Scoring) -> tuple[Ranges, Ranges]:
+    """Where any two of the tracks differ, and where any two are in dispute."""
+    pairs = [PairReview(ours, theirs, scoring) for ours, theirs in itertools.combinations(tracks, 2)]
+    return united([pair.differences() for pair in pairs]), united([pair.disputes() for pair in pairs])

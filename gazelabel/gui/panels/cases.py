@@ -1,0 +1,74 @@
+"""The list of disagreements, or of the cases that one cell of a confusion matrix counts."""
+
+from PySide6.QtCore import QModelIndex, QStringListModel
+from PySide6.QtWidgets import QHBoxLayout, QListView, QToolButton, QWidget
+
+from gazelabel.agreement.review import BACKWARD, SAMPLES
+from gazelabel.gui.boxes import column_in, keyless
+from gazelabel.gui.panels.track_choice import Choice
+from gazelabel.gui.session.review import Case
+from gazelabel.gui.session.session import Session
+from gazelabel.gui.text import clock_text, counted, plain_label
+from gazelabel.gui.theme import small
+
+
+class CasesPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._review, self._clock = session.review, session.recording.clock
+        self._cases: list[Case] = []
+        self.title = plain_label(wrap=True)
+        self.order = Choice()
+        self.order.offer(["by time", "by size"])
+        self.back = keyless(QToolButton())
+        self.back.setText("All")
+        self.back.setToolTip("Back to all disagreements")
+        self.rows = QStringListModel(self)
+        self.list = keyless(QListView(uniformItemSizes=True))
+        self.list.setFont(small(self.font()))
+        self.list.setModel(self.rows)
+        self.list.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        self.list.setFixedHeight(5 * self.list.fontMetrics().height() + 8)
+        heading = QHBoxLayout()
+        heading.addWidget(self.title, 1)
+        heading.addWidget(self.back)
+        heading.addWidget(self.order)
+        column = column_in(self, 3)
+        column.addLayout(heading)
+        column.addWidget(self.list)
+        self.order.currentIndexChanged.connect(lambda index: self._review.sort_by_size(bool(index)))
+        self.back.clicked.connect(lambda: self._review.list_cell(None))
+        self.list.pressed.connect(self._visit)
+        self._review.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        review = self._review
+        if (cases := review.cases) != self._cases:
+            self._cases = cases
+            times_s, ends_s = self._clock.times_s, self._clock.ends_s
+            self.rows.setStringList(
+                [
+                    f"{clock_text(times_s[a])}    {1000 * (ends_s[b - 1] - times_s[a]):,.0f} ms"
+                    for a, b in cases
+                ]
+            )
+        self.back.setVisible(review.cell is not None)
+        self.title.setText(self._title())
+        self.list.setCurrentIndex(
+            self.rows.index(cases.index(review.current) if review.current in cases else -1)
+        )
+
+    def _title(self) -> str:
+        review = self._review
+        if not review.cell or not review.findings:
+            return counted(len(self._cases), "disagreement") + " among the coders" * bool(review.coders)
+        matrix, *codes = review.cell
+        names = review.names[:: -1 if matrix == BACKWARD else 1]
+        said = ", ".join(
+            f"{name}: {review.findings.comparison.classes[code]}"
+            for name, code in zip(names, codes, strict=True)
+        )
+        return f"{counted(len(self._cases), 'run' if matrix == SAMPLES else 'case')} of {said}"
+
+    def _visit(self, index: QModelIndex) -> None:
+        self._review.visit(self._cases[index.row()])

@@ -1,0 +1,34 @@
+"""The part of a recording that a coder has been asked to label."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gazelabel.agreement.review import Ranges, united
+from gazelabel.labels.track import Track
+from gazelabel.recording.clock import Clock
+
+
+class Assigned:
+    """With no ranges, all of it. Labelling outside is allowed, but is shaded and not counted."""
+
+    def __init__(self, clock: Clock, ranges_s: Sequence[tuple[float, float]]) -> None:
+        edges = clock.nearest_edges(np.reshape(ranges_s, (-1, 2)))
+        edges = edges[edges[:, 0] < edges[:, 1]]
+        inside = united([Ranges(*edges.T)]) if len(edges) else Ranges(np.array([0]), np.array([len(clock)]))
+        starts, stops = np.append(0, inside.stops), np.append(inside.starts, len(clock))
+        self.outside = Ranges(starts[starts < stops], stops[starts < stops])
+        self.first_sample = int(inside.starts[0])
+        self._samples = int((inside.stops - inside.starts).sum())
+
+    def gaps(self, track: Track) -> Ranges:
+        """What is assigned and still unlabelled."""
+        if not len(self.outside.starts):
+            return Ranges(*track.gaps())
+        done = united([Ranges(track.starts, track.stops), self.outside])
+        starts, stops = np.append(0, done.stops), np.append(done.starts, len(track.clock))
+        return Ranges(starts[starts < stops], stops[starts < stops])
+
+    def labelled_fraction(self, track: Track) -> float:
+        starts, stops = self.gaps(track)
+        return 1 - int((stops - starts).sum()) / self._samples

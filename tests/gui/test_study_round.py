@@ -1,0 +1,176 @@
+import json
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox, QFileDialog, QLabel
+
+import gazelabel as gl
+from gazelabel.study.label_file import Conditions, read_header
+from gazelabel.study.study import create_study, update_study
+from tests.gui.driver import CONTROL, LEFT, staircase, typing, when_asked
+from tests.synthetic import track_of
+
+# Bert misses a saccade, sees a pursuit, and ends a saccade late. His other boundaries are within the window.
+ANNA = [
+    (100, "1"),
+    (110, "3"),
+    (200, "1"),
+    (210, "3"),
+    (300, "1"),
+    (310, "3"),
+    (400, "1"),
+    (410, "3"),
+    (600, "1"),
+]
+BERT = [(102, "1"), (112, "3"), (300, "1"), (310, "3"), (400, "2"), (430, "3"), (600, "1")]
+
+
+@pytest.fixture
+def study(tmp_path):
+    rows = "".join(
+        f"{i / 200},{i // 100 * 5},0,{'saccade' if i % 100 == 0 else 'fixation'}\n" for i in range(600)
+    )
+    (tmp_path / "gaze.csv").write_text("time_s,eye_azimuth_deg,eye_elevation_deg,vendor\n" + rows)
+    folder = tmp_path / "study"
+    create_study(folder)
+    recording = gl.open(tmp_path / "gaze.csv")
+    update_study(folder, lambda study: study.with_coder("anna").with_coder("bert").with_recording(recording))
+    return folder
+
+
+def at_work(drive, study, name):
+    coder = drive(study, coder=name, labels=None)
+    coder.window.board.table.setFocus()
+    coder.press("Return")
+    coder.settle()
+    return coder
+
+
+def label_in_order(coder, events):
+    for stop, key in events:
+        coder.press("End") if stop == 600 else coder.click(stop)
+        coder.press(key)
+
+
+def test_a_whole_round_from_blind_coding_to_a_report(drive, study, tmp_path, monkeypatch):
+    for name, events in (("anna", ANNA), ("bert", BERT)):
+        coder = at_work(drive, study, name)
+        label_in_order(coder, events)
+        coder.press("F6", "F7", "D", "P", "A")
+        assert list(coder.session.tracks) == [name]
+        assert coder.workspace.tabs.currentWidget() is coder.workspace.events
+        assert not coder.timeline.areas.lanes
+        assert all(plot.threshold_deg_s is None for plot, _ in coder.timeline.areas.plots)
+        shown = [label.text() for label in coder.window.findChildren(QLabel) if label.isVisible()]
+        shown += [
+            box.itemText(i)
+            for box in coder.window.findChildren(QComboBox)
+            if box.isVisible()
+            for i in range(box.count())
+        ]
+        other = "bert" if name == "anna" else "anna"
+        assert not [text for text in shown if any(word in text for word in (other, "vendor", "I-VT", "κ"))]
+        coder.close()
+    files = {path: path.read_bytes() for path in (study / "labels").iterdir()}
+    assert [tuple(read_header(path).conditions) for path in files] == [
+        (Conditions(blind=True, snapping=True),)
+    ] * 2
+    assert all(read_header(path).time_spent_s > 0 for path in files)
+
+    update_study(study, lambda study: replace(study, blind=False))
+    lead = at_work(drive, study, "anna")
+    when_asked(lambda prompt: prompt.accept())
+    lead.window.menus.actions["settle"].trigger()
+    lead.settle()
+    assert lead.runs == "F101 S10 F89 U10 F90 S10 U90 S10 U20 F170"
+    stops = []
+    for take in ("Alt+1", "Alt+2", "Alt+1"):
+        lead.press("D")
+        lead.settle()
+        assert lead.session.playback.looping
+        stops.append(lead.navigation.selection)
+        lead.press(take)
+        if take == "Alt+2":
+            when_asked(typing("=follows the <b>ball"))
+            lead.press("T")
+    lead.settle()
+    lead.press("D")
+    assert stops == [(200, 210), (310, 400), (410, 430)]
+    assert (lead.remark, lead.navigation.selection) == ("No further disagreements.", None)
+    assert lead.runs == lead.stored_runs == "F101 S10 F89 S10 F90 S10 P90 S10 F190"
+    assert lead.session.editor.track.span_at(350).note == "=follows the <b>ball"
+
+    lead.press("Ctrl+W")
+    lead.settle()
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *arguments: (str(tmp_path / "report"), ""))
+    lead.window.menus.actions["report"].trigger()
+    lead.settle()
+    assert "made blind" in (tmp_path / "report.html").read_text("utf-8")
+    # Anna has 560 of fixation and 40 of saccade; Bert 460, 50, and 90 of pursuit; they differ on 124.
+    chance = (560 * 460 + 40 * 50) / 600**2
+    kappa = json.loads((tmp_path / "report.json").read_text())["sample"]["kappa"]
+    assert kappa == pytest.approx((476 / 600 - chance) / (1 - chance))
+    assert {path: path.read_bytes() for path in files} == files
+
+
+def test_a_blind_studys_recording_is_blind_however_it_is_opened(drive, study, tmp_path):
+    update_study(study, lambda study: replace(study, snapping=False))
+    coder = drive(tmp_path / "gaze.csv", labels=study / "labels")
+    assert list(coder.session.tracks) == ["anna"]
+    coder.click(100, held=CONTROL)
+    assert (coder.runs, "snapping turned off" in coder.remark) == ("U600", True)
+    intruder = drive(tmp_path / "gaze.csv", coder="consensus", labels=study / "labels")
+    assert intruder.session is None
+    assert "still blind" in intruder.window.banner.message.text()
+
+
+def test_progress_and_the_next_gap_keep_to_the_assigned_range(drive, study):
+    update_study(study, lambda study: study.with_assignment("anna", "gaze", [(1.0, 2.0)]))
+    coder = at_work(drive, study, "anna")
+    coder.label(200, 250, "1")
+    assert coder.workspace.status.progress.text().startswith("25 %")
+    coder.press("N", "2", "N")
+    assert (coder.runs, coder.remark) == ("U200 F50 P150 U200", "Everything is labelled.")
+
+
+@pytest.fixture
+def reviewer(drive):
+    recording = staircase(600)
+    runs = {"bert": "F100 S10 F100 S30 F100 P80 F180", "anna": "F600"}
+    coder = drive(
+        recording.with_tracks({name: track_of(each, clock=recording.clock) for name, each in runs.items()})
+    )
+    coder.press("F7")
+    coder.settle()
+    return coder
+
+
+def visits(coder, *keys):
+    visited = []
+    for key in keys:
+        coder.press(key)
+        coder.settle()
+        visited.append(coder.navigation.selection)
+    return visited
+
+
+def test_d_walks_by_size_and_back_and_past_what_was_settled(reviewer):
+    reviewer.workspace.agreement.cases.order.setCurrentText("by size")
+    assert visits(reviewer, "D", "D", "Shift+D") == [(340, 420), (210, 240), (340, 420)]
+    assert visits(reviewer, "2", "D", "D", "D", "D") == [None, (210, 240), (100, 110), None, (210, 240)]
+
+
+def test_a_click_on_a_cell_lists_exactly_its_cases(reviewer):
+    panel = reviewer.workspace.agreement
+    places = (QPoint(x, y) for y in range(0, panel.text.height(), 4) for x in range(0, panel.text.width(), 8))
+    QTest.mouseClick(
+        panel.text.viewport(), LEFT, pos=next(at for at in places if panel.text.anchorAt(at) == "forward/2/0")
+    )
+    assert panel.cases.title.text() == "2 cases of bert: saccade, anna: fixation"
+    assert [row.split() for row in panel.cases.rows.stringList()] == [
+        ["00:00.500", "50", "ms"],
+        ["00:01.050", "150", "ms"],
+    ]
+    assert visits(reviewer, "D", "D", "D") == [(100, 110), (210, 240), None]
