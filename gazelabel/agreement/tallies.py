@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -125,7 +125,9 @@ def pool(tallies: Sequence[PairTally]) -> PairTally:
 def _added(tallies: Sequence[_Tally], counts: tuple[str, ...]) -> _Tally:
     """The named fields are summed, and the others, which are lists, are joined."""
     columns = {field.name: [getattr(each, field.name) for each in tallies] for field in fields(tallies[0])}
-    totals = {name: sum(each) if name in counts else np.concatenate(each) for name, each in columns.items()}
+    totals: dict[str, Any] = {
+        name: sum(each) if name in counts else np.concatenate(each) for name, each in columns.items()
+    }
     return replace(tallies[0], **totals)
 
 
