@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from gazelabel.cli.class_options import parse_mappings, split_names
 from gazelabel.cli.options import AsJson, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import GazelabelError
 
@@ -67,14 +68,14 @@ def command(
     from gazelabel.cli.agreement_sources import load_sources, named_briefly
     from gazelabel.cli.agreement_summary import print_summary
 
-    mapping = _parse_mappings(mappings or [])
+    mapping = parse_mappings(mappings or [])
     check_windows(saccade_window_ms or 0, window_ms or 0)
-    names = None if tracks is None else _split(tracks)
+    names = None if tracks is None else split_names(tracks)
     loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm))
     choices: dict[str, Any] = {
-        "classes": None if classes is None else tuple(_split(classes.lower())),
+        "classes": None if classes is None else tuple(split_names(classes.lower())),
         "mapping": {**loaded.scoring.mapping, **mapping},
-        "ignored": None if ignore is None else tuple(_split(ignore.lower())),
+        "ignored": None if ignore is None else tuple(split_names(ignore.lower())),
         "saccade_window_ms": saccade_window_ms,
         "other_window_ms": window_ms,
     }
@@ -94,18 +95,3 @@ def command(
         print(json.dumps(summary.to_json(), indent=2))
     else:
         print_summary(summary)
-
-
-def _split(names: str) -> list[str]:
-    return [name.strip() for name in names.split(",") if name.strip()]
-
-
-def _parse_mappings(texts: list[str]) -> dict[str, str]:
-    mapping: dict[str, str] = {}
-    for text in texts:
-        source, _, target = (part.strip().lower() for part in text.partition("="))
-        if not source or not target or "=" in target:
-            raise GazelabelError(f"--map takes FROM=TO, such as pursuit=fixation, not '{text}'")
-        if mapping.setdefault(source, target) != target:
-            raise GazelabelError(f"--map gives '{source}' two meanings; keep one")
-    return mapping

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gazelabel.atomic import replacing
-from gazelabel.cli.agree import _parse_mappings, _split
+from gazelabel.cli.class_options import parse_mappings, split_names
 from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
 from gazelabel.cli.options import DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
 from gazelabel.cli.progress import progress_bar
@@ -64,7 +64,10 @@ def command(
 
     detector = method_named(method)
     start = parameters_from(detector, preset, settings)
-    mapping, chosen = _parse_mappings(mappings or []), None if classes is None else _split(classes.lower())
+    mapping, chosen = (
+        parse_mappings(mappings or []),
+        None if classes is None else split_names(classes.lower()),
+    )
     hints = hints_from(screen_px, screen_mm, distance_mm)
     _check_outputs(output, plot)
     cases = _read_cases(paths, reference, labels, hints)
