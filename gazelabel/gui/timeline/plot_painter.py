@@ -77,7 +77,7 @@ class PlotPainter:
             samples.draw(painter, axis, curves[::-1])
             if plot.threshold_deg_s is not None:
                 y = round(axis.y_of(plot.threshold_deg_s))
-                painter.setPen(QPen(colours.playhead, 0, Qt.PenStyle.DashLine))
+                painter.setPen(QPen(colours.playhead, 1, Qt.PenStyle.DashLine))
                 painter.drawLine(QLineF(area.left(), y, area.right(), y))
             painter.setClipping(False)
 
