@@ -29,7 +29,7 @@ class Detection:
 
     track: Track
     speed_deg_s: Floats | None
-    """What the threshold was applied to: the same array for as long as it is unchanged. None for dispersion."""
+    """What the threshold was applied to: the same array while it is unchanged. None for dispersion."""
     explain: Callable[[int], str]
     """Why a sample is labelled as it is, or not at all, in a sentence or two with the deciding figures."""
     marks: Callable[[], Mapping[str, tuple[Ints, Ints]]] = dict
