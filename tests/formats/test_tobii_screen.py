@@ -201,7 +201,7 @@ def test_the_commands_take_the_geometry(export, tmp_path):
     assert refused.exit_code == 2
     assert "--screen-px" in refused.stderr
     assert json.loads(run("info", path, "--json", *OPTIONS).stdout)["format"] == "tobii-prolab"
-    assert run("agree", path, "--tracks", "vendor,vendor", *OPTIONS).exit_code == 0
+    assert "only the track vendor" in run("agree", path, *OPTIONS).stderr
     assert run("export", path, "-o", tmp_path / "out.csv", *OPTIONS).exit_code == 0
     azimuth_deg = gl.open(tmp_path / "out.csv").azimuth_deg[1]
     assert azimuth_deg == pytest.approx(np.degrees(np.arctan(100 / 500)), abs=1e-3)
