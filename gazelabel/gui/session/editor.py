@@ -31,7 +31,9 @@ class Editor(QObject):
         self._preview: Track | None = None
         self._checkpoint = QTimer(self, singleShot=True, interval=CHECKPOINT_AFTER_MS)
         self._checkpoint.timeout.connect(self.save)
-        self._checkpoint.start()
+        if not store.read_only:
+            # A journal that a crash left behind is folded in without waiting for an edit.
+            self._checkpoint.start()
 
     @property
     def coder(self) -> str:
