@@ -1,0 +1,159 @@
+"""Bounds on what a file can make a reader do. They are stated in docs/formats.md."""
+
+import json
+import os
+import re
+import stat
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from itertools import accumulate, chain
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from gazelabel.errors import FileError, system_cause
+
+MIB, GIB = 2**20, 2**30
+# A day of both eyes at 2,000 Hz is about 12 GiB of text.
+MOST_BYTES = 64 * GIB
+# Recordings pack by a factor of 3 to 30. Small files are exempt, since a constant signal packs far better.
+MOST_EXPANSION, EXEMPT_BYTES = 200, 64 * MIB
+MOST_LINE_BYTES = 16 * MIB
+MOST_JSON_BYTES = 256 * MIB
+MOST_NESTING = 64
+
+_GZIP_MAGIC, _GZIP_WINDOW = b"\x1f\x8b", 16 + zlib.MAX_WBITS
+_BLOCK_BYTES = MIB
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = re.compile(r"[^\[\]{}]+")
+
+
+class CutOffError(FileError):
+    """A gzipped file that ends early. A reader that keeps the lines before the cut notes `repair`."""
+
+    @property
+    def repair(self) -> str:
+        return f"{Path(self.path).name} is cut off; read it up to its last whole line."
+
+
+def checked_size(path: Path) -> int:
+    """A file's size in bytes. Refuses a file that is too large, and a pipe or device, which may never end."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise _unreadable(path, error) from error
+    if not stat.S_ISREG(status.st_mode):
+        raise FileError(path, "is a folder, not a file" if path.is_dir() else "is not an ordinary file")
+    if status.st_size > MOST_BYTES:
+        raise FileError(path, f"is larger than the limit of {MOST_BYTES // GIB} GiB; split the recording")
+    return status.st_size
+
+
+def check_unpacked(path: Path, packed_bytes: int, unpacked_bytes: int) -> None:
+    """Refuse content that grows out of all proportion to the bytes that hold it."""
+    if unpacked_bytes > MOST_BYTES:
+        raise FileError(path, f"unpacks to more than the limit of {MOST_BYTES // GIB} GiB; split it")
+    if unpacked_bytes > max(EXEMPT_BYTES, MOST_EXPANSION * packed_bytes):
+        cause = f"unpacks to more than the limit of {MOST_EXPANSION} times its size"
+        raise FileError(path, f"{cause}; if it is a recording, save it without compression")
+
+
+def read_bytes(path: Path) -> bytes:
+    """A whole file as it is stored; gzip is not unpacked."""
+    checked_size(path)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise _unreadable(path, error) from error
+    except MemoryError as error:
+        raise FileError(path, "does not fit in memory; split the recording") from error
+
+
+def lines_of(path: Path) -> Iterator[bytes]:
+    """The lines of a plain or gzipped file, each with its LF, CRLF or CR; the last may have none.
+
+    A gzipped file that is cut off gives its whole lines and then raises CutOffError.
+    """
+    rest = b""
+    for block in blocks_of(path):
+        lines = (rest + block).splitlines(keepends=True)
+        if len(lines[0]) > MOST_LINE_BYTES:
+            cause = f"has a line longer than the limit of {MOST_LINE_BYTES // MIB} MiB"
+            raise FileError(path, f"{cause}, so it is damaged or not text")
+        rest = b"" if lines[-1].endswith(b"\n") else lines.pop()
+        yield from lines
+    if rest:
+        yield rest
+
+
+def blocks_of(path: Path) -> Iterator[bytes]:
+    """The content of a plain or gzipped file in pieces, none empty. A cut gzip ends in CutOffError."""
+    checked_size(path)
+    try:
+        with path.open("rb") as file:
+            first = file.read(_BLOCK_BYTES)
+            stored = chain([first] if first else [], iter(partial(file.read, _BLOCK_BYTES), b""))
+            yield from _gunzipped(stored, path) if first.startswith(_GZIP_MAGIC) else stored
+    except OSError as error:
+        raise _unreadable(path, error) from error
+    except zlib.error as error:
+        raise FileError(path, "its compressed data are damaged; copy or download it again") from error
+
+
+def parse_json(text: str | bytes, path: Path) -> Any:
+    """The value of a JSON document or line that came from `path`. A byte-order mark is allowed."""
+    if len(text) > MOST_JSON_BYTES:
+        raise FileError(path, f"holds more than the limit of {MOST_JSON_BYTES // MIB} MiB of JSON")
+    try:
+        text = (
+            text.removeprefix("\ufeff") if isinstance(text, str) else text.decode(json.detect_encoding(text))
+        )
+        if text.count("[") + text.count("{") > MOST_NESTING and _nests_too_deep(text):
+            raise FileError(path, f"is nested deeper than the limit of {MOST_NESTING} levels")
+        return json.loads(text)
+    except ValueError as error:
+        raise FileError(path, f"is cut off or is not JSON ({error}); copy it again") from error
+
+
+def inside(folder: Path, name: object) -> Path:
+    """The path that a manifest names, which may not exist. Refuses one that leaves `folder` on any system."""
+    if isinstance(name, str) and name and "\0" not in name:
+        as_windows = PureWindowsPath(name)
+        if not as_windows.anchor and ".." not in as_windows.parts:
+            path = folder.joinpath(*as_windows.parts)
+            try:
+                if Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+                    return path
+            except (OSError, ValueError):
+                pass  # No file can have this name.
+    raise FileError(folder, f"names {name!r:.200}, which is not a file inside the recording's folder")
+
+
+def _gunzipped(stored: Iterator[bytes], path: Path) -> Iterator[bytes]:
+    stream, packed_bytes, unpacked_bytes = zlib.decompressobj(_GZIP_WINDOW), 0, 0
+    for packed in stored:
+        packed_bytes += len(packed)
+        while True:
+            if stream.eof:  # Another gzip stream may follow, or zeros as padding.
+                if not (packed := packed.lstrip(b"\0")):
+                    break
+                stream = zlib.decompressobj(_GZIP_WINDOW)
+            block = stream.decompress(packed, _BLOCK_BYTES)
+            packed = stream.unused_data if stream.eof else stream.unconsumed_tail
+            unpacked_bytes += len(block)
+            check_unpacked(path, packed_bytes, unpacked_bytes)
+            if block:
+                yield block
+            elif not packed:
+                break
+    if not stream.eof:
+        raise CutOffError(path, "the file is cut off; copy or download it again")
+
+
+def _nests_too_deep(text: str) -> bool:
+    brackets = _NOT_BRACKETS.sub("", _JSON_STRING.sub("", text))
+    return any(depth > MOST_NESTING for depth in accumulate(1 if each in "[{" else -1 for each in brackets))
+
+
+def _unreadable(path: Path, error: OSError) -> FileError:
+    return FileError(path, f"cannot be read: {system_cause(error)}")
