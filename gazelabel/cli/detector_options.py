@@ -16,7 +16,8 @@ RecordingPaths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders that hold recordings.")
 ]
 MethodName = Annotated[
-    str, typer.Option("--method", metavar="M", help="The detector: ivt, idd, idd-optimal or savgol.")
+    str,
+    typer.Option("--method", metavar="M", help="The detector: ivt, idd, idd-optimal, savgol or a plug-in's."),
 ]
 Preset = Annotated[
     str | None,

@@ -1,4 +1,4 @@
-"""Numbers from a struct in a MATLAB file of level 5 (saved with -v6 or -v7).
+"""Numbers from a struct in a MATLAB file: level 5 (saved with -v6 or -v7) here, and -v7.3 in `matlab_hdf5`.
 
 SciPy's reader is not used because one wrong byte can make it crash the process. This one interprets only
 the fields that are asked for, so the MATLAB objects that lie between them do not matter.
@@ -7,8 +7,9 @@ the fields that are asked for, so the MATLAB objects that lie between them do no
 import io
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,9 +18,13 @@ from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats
 from gazelabel.errors import FileError, system_cause
+from gazelabel.formats import matlab_hdf5
+from gazelabel.formats.limits import MIB, check_unpacked, checked_size
 
 HEADER_BYTES, TAG_BYTES = 128, 8
 _BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
+# The version and byte order that end the header. Its text is no guide: early 7.3 files say "MATLAB 7.0".
+_HDF5_ENDINGS = (b"\0\2IM", b"\2\0MI")
 # The types of data elements, then the classes and flags of arrays.
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _COMPRESSED = 15
@@ -39,8 +44,7 @@ class Struct:
 
     path: Path
     name: str
-    _order: str
-    _element: memoryview
+    _stored: Callable[[str], NDArray[Any] | None]
 
     def optional(self, field: str, columns: int = 1, rows: int | None = None) -> Floats | None:
         """A numeric field with shape (rows,) or (rows, columns), whichever way round it was stored.
@@ -67,7 +71,13 @@ class Struct:
             raise FileError(self.path, f"{self.name}.{field} is missing or empty")
         return numbers
 
-    def _stored(self, field: str) -> NDArray[Any] | None:
+
+@dataclass(frozen=True)
+class _Level5Variable:
+    _order: str
+    _element: memoryview
+
+    def stored(self, field: str) -> NDArray[Any] | None:
         """A field's array: empty if there is none, and None if it is not of real numbers."""
         parts = self._split(self._split(self._element)[0][1])
         for name in field.split("."):
@@ -107,18 +117,25 @@ class Struct:
 
 def holds(path: Path, name: str) -> bool:
     """Whether a path is a .mat file with a variable of this name, going by each variable's first bytes."""
-    if path.suffix.lower() != ".mat":
+    if path.suffix.lower() != ".mat" or not path.is_file():
         return False
     try:
         with path.open("rb") as file:
+            if _is_hdf5(file):
+                return matlab_hdf5.has_variable(path, name)
             return any(_places_of(name, file, _byte_order(file, path), path))
     except (OSError, FileError, zlib.error):
         return False
 
 
 def read_struct(path: Path, name: str) -> Struct:
+    checked_size(path)
     try:
         with path.open("rb") as file:
+            if _is_hdf5(file):
+                if not matlab_hdf5.has_variable(path, name):
+                    raise FileError(path, f"has no variable {name}")
+                return Struct(path, name, partial(matlab_hdf5.stored, path, name))
             order = _byte_order(file, path)
             place = next(_places_of(name, file, order, path), None)
             if place is None:
@@ -128,23 +145,38 @@ def read_struct(path: Path, name: str) -> Struct:
             file.seek(place.start)
             element = memoryview(file.read(len(place)))
         if struct.unpack_from(order + "I", element)[0] == _COMPRESSED:
-            element = memoryview(zlib.decompress(element[TAG_BYTES:]))
+            element = _unpacked(element[TAG_BYTES:], path)
     except OSError as error:
         raise FileError(path, f"cannot be read: {system_cause(error)}") from error
     except zlib.error as error:
         raise FileError(path, _DAMAGED) from error
-    return Struct(path, name, order, element)
+    return Struct(path, name, _Level5Variable(order, element).stored)
+
+
+def _unpacked(packed: memoryview, path: Path) -> memoryview:
+    stream, content = zlib.decompressobj(), bytearray()
+    step = MIB // 16  # Deflate grows at most a thousandfold, so one step cannot go far past the limit.
+    for at in range(0, len(packed), step):
+        content += stream.decompress(packed[at : at + step])
+        check_unpacked(path, len(packed), len(content))
+    if not stream.eof:
+        raise FileError(path, _DAMAGED)
+    return memoryview(content)
+
+
+def _is_hdf5(file: BinaryIO) -> bool:
+    ending = file.read(HEADER_BYTES)[HEADER_BYTES - 4 :]
+    file.seek(0)
+    return ending in _HDF5_ENDINGS
 
 
 def _byte_order(file: BinaryIO, path: Path) -> str:
     header = file.read(HEADER_BYTES)
     if not header:
         raise FileError(path, "the file is empty")
-    if header.startswith(b"MATLAB 7.3"):
-        raise FileError(path, "is in MATLAB's 7.3 format; load it in MATLAB and save it with the option -v7")
     if order := _BYTE_ORDERS.get(header[HEADER_BYTES - 2 :]):
         return order
-    raise FileError(path, _CUT_OFF if header.startswith(b"MATLAB 5.0") else "is not a MATLAB file")
+    raise FileError(path, _CUT_OFF if header.startswith(b"MATLAB ") else "is not a MATLAB file")
 
 
 def _places_of(name: str, file: BinaryIO, order: str, path: Path) -> Iterator[range]:

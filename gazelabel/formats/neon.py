@@ -11,6 +11,7 @@ from gazelabel.errors import FileError
 from gazelabel.formats import neon_streams as streams
 from gazelabel.formats.gyroscope import resampled
 from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import read_bytes
 from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE, default_scheme
 from gazelabel.labels.track import VENDOR, Track
 from gazelabel.recording.clock import LONGEST_SWAP_S, Clock, repair_times
@@ -100,7 +101,7 @@ def _read_gaze(folder: Path, repairs: list[str]) -> tuple[Ints, Floats, Bools]:
 
 def _read_lens(folder: Path, repairs: list[str]) -> Lens:
     path = folder / "calibration.bin"
-    content = path.read_bytes() if path.is_file() else b""
+    content = read_bytes(path) if path.is_file() else b""
     if len(content) >= CALIBRATION_BYTES:
         values = np.frombuffer(content, "<f8", 17, SCENE_MATRIX_OFFSET)
         focal_x, _, centre_x, _, focal_y, centre_y, _, _, one, *distortion = values.tolist()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats, Ints
 from gazelabel.errors import FileError
+from gazelabel.formats.limits import read_bytes
 
 _EVENT = [("event_type", "<i4"), ("start_timestamp_ns", "<i8"), ("end_timestamp_ns", "<i8")]
 GYRO_FIELDS = ("gyro_x", "gyro_y", "gyro_z")
@@ -40,7 +41,7 @@ def has_content(path: Path) -> bool:
 
 def read_array(path: Path, layout: np.dtype[Any]) -> NDArray[Any]:
     """The whole records in a file; none if it is missing."""
-    content = path.read_bytes() if path.is_file() else b""
+    content = read_bytes(path) if path.is_file() else b""
     return np.frombuffer(content, layout, len(content) // layout.itemsize)
 
 
@@ -53,7 +54,7 @@ def layout_of(folder: Path, name: str) -> np.dtype[np.void]:
     path = folder / f"{name}.dtype"
     if not has_content(path):
         return LAYOUTS[name]
-    fields = dict(_FIELD.findall(path.read_text("utf-8", "replace")))
+    fields = dict(_FIELD.findall(read_bytes(path).decode("utf-8", "replace")))
     needed = set(LAYOUTS[name].names or ()) - {"rest"}
     if needed - set(fields) or not all(map(_NUMBER_TYPE.fullmatch, fields.values())):
         raise FileError(path, f"does not describe numeric records with {', '.join(sorted(needed))}")
@@ -70,7 +71,7 @@ def read_protobuf_gyro(path: Path) -> tuple[Ints, Floats]:
 
     An hour has 400,000 messages, so they are all decoded together, one field at a time.
     """
-    content = path.read_bytes() if path.is_file() else b""
+    content = read_bytes(path) if path.is_file() else b""
     edges = [0]
     while (stop := edges[-1] + 2 + int.from_bytes(content[edges[-1] : edges[-1] + 2], "little")) <= len(
         content

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gazelabel.errors import FileError, system_cause
+from gazelabel.formats.limits import checked_size
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 SEPARATORS = ",;\t|"
@@ -72,6 +73,8 @@ def read_content(path: Path, size: int = -1) -> tuple[bytes, bool]:
 
     The second value is true for a file in a legacy code page, which it cannot name: Windows-1252 is assumed.
     """
+    if path.exists():
+        checked_size(path)
     try:
         with path.open("rb") as file:
             content = file.read(size)

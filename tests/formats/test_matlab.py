@@ -56,7 +56,7 @@ def test_damage_to_any_byte_gives_a_message_or_numbers(path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "empty"), (b"MATLAB 7.3 MAT-file".ljust(600), "-v7"), (b"a,b\n1,2\n" * 99, "not a MATLAB file")],
+    [(b"", "empty"), (b"MATLAB 7.3 MAT-file", "cut off"), (b"a,b\n1,2\n" * 99, "not a MATLAB file")],
 )
 def test_other_files_are_told_apart(tmp_path, content, cause):
     (tmp_path / "a.mat").write_bytes(content)

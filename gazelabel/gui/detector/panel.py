@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QMenu, QPushButt
 from gazelabel.agreement.comparison import Comparison, compare
 from gazelabel.detect.parameters import describe
 from gazelabel.detect.presets import read_preset, write_preset
-from gazelabel.detect.registry import METHODS
+from gazelabel.detect.registry import METHODS, PLUGINS
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.detector.fit import FitDialog
@@ -113,6 +113,8 @@ class DetectorPanel(QWidget):
             buttons.addWidget(button)
         self._column = column = column_in(self, 5, (4, 4))
         column.addLayout(choices)
+        for fault in PLUGINS.broken.values():
+            column.addWidget(plain_label(fault, wrap=True))
         column.addWidget(self.histogram)
         column.addWidget(self.counts)
         column.addLayout(against)
@@ -147,7 +149,7 @@ class DetectorPanel(QWidget):
         preset = next(
             (name for name, values in method.presets.items() if values == detector.parameters), CUSTOM
         )
-        self.methods.setCurrentText(method.title)
+        self.methods.setCurrentIndex(list(METHODS).index(method.name))
         self.presets.offer(list(dict.fromkeys([*method.presets, preset])))
         self.presets.setCurrentText(preset)
         self.buttons["Reset"].setEnabled(detector.parameters != self._base)
