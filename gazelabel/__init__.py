@@ -1,6 +1,7 @@
 """Label eye movements, compare them with detectors, and measure agreement.
 
-The public API is what `__all__` names here and in `gazelabel.detect`. Everything else may change.
+The public API is what `__all__` names here and in `gazelabel.depth`, `.detect` and `.plugins`.
+Everything else may change.
 """
 
 import importlib
@@ -10,13 +11,23 @@ from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
 if TYPE_CHECKING:
-    from gazelabel import detect
+    from gazelabel import depth, detect
     from gazelabel.agreement.comparison import compare
     from gazelabel.labels.track import Span, Track
     from gazelabel.recording.model import Recording
     from gazelabel.study.opening import open_recording as open
 
-__all__ = ["GazelabelError", "Recording", "Span", "Track", "__version__", "compare", "detect", "open"]
+__all__ = [
+    "GazelabelError",
+    "Recording",
+    "Span",
+    "Track",
+    "__version__",
+    "compare",
+    "depth",
+    "detect",
+    "open",
+]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -29,8 +40,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name == "detect":
-        return importlib.import_module("gazelabel.detect")
+    if name in ("depth", "detect"):
+        return importlib.import_module(f"gazelabel.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'gazelabel' has no attribute '{name}'")
     module, attribute = _HOMES[name]

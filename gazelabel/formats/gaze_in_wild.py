@@ -1,5 +1,6 @@
 """The Gaze-in-Wild data set (Kothari et al. 2020): `ProcessData` files, with their labels and videos."""
 
+import contextlib
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +18,7 @@ from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock, repair_times
 from gazelabel.recording.geometry import angle_between_deg, angles_of, normalised, rotated
 from gazelabel.recording.model import Eye, Recording
-from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
+from gazelabel.recording.streams import DEPTH, SCENE, VideoPart, VideoStream
 
 __all__ = ["DESCRIPTION", "explain", "is_label_data", "locate", "read", "read_label_data"]
 
@@ -31,7 +32,9 @@ VIDEOS = {
     SCENE: ("world.mp4", "ETG.SceneFrameNo"),
     "left eye": ("eye1.mp4", "ETG.RightEyeFrameNo"),
     "right eye": ("eye0.mp4", "ETG.LeftEyeFrameNo"),
+    DEPTH: ("depth.mj2", "ZED.FrameNo"),
 }
+FRAME_FOLDERS = {SCENE: "scene", "left eye": "eye1", "right eye": "eye0"}
 SCENE_SIZE_PX = (1920, 1080)
 # The files' axes are left, up and forward: half a turn about the line of sight from ours.
 TO_OUR_AXES = np.array([-1.0, -1.0, 1.0])
@@ -41,6 +44,7 @@ LARGEST_POSE_ERROR_DEG = 2.0
 HIGHEST_FRAME = 10_000_000
 
 _FILE_NAME = re.compile(r"PrIdx_(?P<participant>\d+)_TrIdx_(?P<trial>\d+)\.mat", re.IGNORECASE)
+_FRAME_NAME = re.compile(r"\d+\.jpg", re.IGNORECASE)
 
 Field = Callable[[str, int], Floats | None]
 """Gives a field of so many columns, with one row for each sample of the recording."""
@@ -97,6 +101,7 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
         confidence=None if confidence is None else np.clip(np.nan_to_num(confidence), 0, 1),
         head_deg_s=_head_deg_s(field, times_s, repairs),
         gaze_px=None if point_of_regard is None else point_of_regard * size_px,
+        depth_mm=_depth_mm(content, field),
         scene_size_px=size_px,
         videos=_videos(path, field, times_s, repairs),
     )
@@ -115,6 +120,17 @@ def _files_near(path: Path, folder_names: tuple[str, ...]) -> list[Path]:
 def _scene_size_px(content: matlab.Struct) -> tuple[int, int]:
     size = content.optional("ETG.SceneResolution", rows=2)
     return SCENE_SIZE_PX if size is None or not np.all(size >= 1) else (round(size[0]), round(size[1]))
+
+
+def _depth_mm(content: matlab.Struct, field: Field) -> Floats | None:
+    depth_mm = field("SceneDepth", 1)
+    if depth_mm is None or not np.any(depth_mm > 0):
+        return None
+    with contextlib.suppress(FileError):
+        if (flag := content.optional("DepthPresent", rows=1)) is not None and not flag[0]:
+            return None
+    # The authors' interpolation and smoothing can overshoot to zero and below.
+    return np.where(depth_mm > 0, depth_mm, np.nan)
 
 
 def _head_deg_s(field: Field, times_s: Floats, repairs: list[str]) -> Floats | None:
@@ -164,11 +180,12 @@ def _videos(path: Path, field: Field, times_s: Floats, repairs: list[str]) -> tu
         folders += paths_near(path, [trial, f"{trial}/Gaze", f"Videos/{trial}", path.stem])
     # Videos beside the file could belong to any recording there, so they count only if it is alone.
     if not any(_FILE_NAME.fullmatch(file.name) and file != path for file in children(path.parent)):
-        folders.append(path.parent)
+        folders += [path.parent, *(each for each in children(path.parent) if each.name.lower() == "gaze")]
     files = [file for folder in folders for file in children(folder)]
     videos = []
     for name, (file_name, field_name) in VIDEOS.items():
         file = next((file for file in files if file.name.lower() == file_name), None)
+        file = file or next((each for each in files if _holds_frames(each, name)), None)
         if file is None:
             if name == SCENE:
                 repairs.append(f"Found no scene video; it belongs in <participant>/<trial>/{file_name}.")
@@ -184,6 +201,16 @@ def _videos(path: Path, field: Field, times_s: Floats, repairs: list[str]) -> tu
         frame_times_s = _frame_times_s(np.maximum.accumulate(frames), times_s[usable])
         videos.append(VideoStream(name, (VideoPart(file, frame_times_s),)))
     return tuple(videos)
+
+
+def _holds_frames(folder: Path, video: str) -> bool:
+    """Whether a folder has a video's frames as pictures. The eyes' folders may hold only their times."""
+    if folder.name.lower() != FRAME_FOLDERS.get(video):
+        return False
+    try:
+        return any(_FRAME_NAME.fullmatch(file.name) for file in folder.iterdir())
+    except OSError:
+        return False
 
 
 def _frame_times_s(frames: Ints, times_s: Floats) -> Floats:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.formats.hdf5_members import member_of
 from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import parse_json
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
@@ -29,11 +31,12 @@ ROW_SHAPES = {
     "confidence": (),
     "head_deg_s": (3,),
     "gaze_px": (2,),
+    "depth_mm": (),
     "position_mm": (3,),
     "gaze_point_mm": (3,),
     "pupil_mm": (),
 }
-SIGNALS = ("direction", "confidence", "head_deg_s", "gaze_px")
+SIGNALS = ("direction", "confidence", "head_deg_s", "gaze_px", "depth_mm")
 EYE_SIGNALS = tuple(field.name for field in fields(Eye))
 SIDES = ("left", "right")
 
@@ -65,6 +68,8 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
             if (version := int(root.attrs["version"])) > VERSION:
                 raise GazelabelError(f"has container version {version}; update gazelabel to read it")
             return _read_recording(root, path, file.parent)
+    except FileError:
+        raise
     except GazelabelError as error:
         raise FileError(file, str(error)) from error
     except OSError as error:
@@ -143,10 +148,10 @@ def _relative(media: Path, container: Path) -> str:
 
 
 def _read_recording(root: Any, path: Path, folder: Path) -> Recording:
-    times_s = _numbers(_member(root, "times_s"), ())
+    times_s = _numbers(member_of(root, "times_s"), ())
     if not np.isfinite(times_s).all() or times_s[:1].any():
         raise ValueError("its times must be finite and start at 0")
-    repairs = list(_texts(_member(root, "repairs"))) if "repairs" in root else []
+    repairs = list(_texts(member_of(root, "repairs"))) if "repairs" in root else []
 
     def inside(stored: object) -> Path | None:
         """The file that a stored path names, unless it leads out of the folder on any system."""
@@ -160,7 +165,7 @@ def _read_recording(root: Any, path: Path, folder: Path) -> Recording:
 
     videos = []
     for group in _numbered(root, "videos"):
-        stored = [_member(group, str(index)) for index in range(len(group))]
+        stored = [member_of(group, str(index)) for index in range(len(group))]
         parts = [
             VideoPart(file, _numbers(each, ())) for each in stored if (file := inside(each.attrs["path"]))
         ]
@@ -169,7 +174,7 @@ def _read_recording(root: Any, path: Path, folder: Path) -> Recording:
             videos.append(VideoStream(_text(group.attrs["name"]), tuple(parts), placement))
     stimulus = inside(root.attrs["stimulus"]) if "stimulus" in root.attrs else None
     left, right = (
-        Eye(**_signals(_member(root, side), EYE_SIGNALS)) if side in root else None for side in SIDES
+        Eye(**_signals(member_of(root, side), EYE_SIGNALS)) if side in root else None for side in SIDES
     )
     recording = Recording(
         name=_text(root.attrs["name"]),
@@ -191,40 +196,26 @@ def _read_recording(root: Any, path: Path, folder: Path) -> Recording:
 
 
 def _read_track(group: Any, clock: Clock) -> Track:
-    scheme = Scheme.from_document(json.loads(_text(group.attrs["scheme"])))
+    scheme = Scheme.from_document(parse_json(_text(group.attrs["scheme"]), Path(group.file.filename)))
     starts, stops, codes = (
-        _numbers(_member(group, name), (), np.int64) for name in ("starts", "stops", "codes")
+        _numbers(member_of(group, name), (), np.int64) for name in ("starts", "stops", "codes")
     )
-    origins, notes = _texts(_member(group, "origins")), _texts(_member(group, "notes"))
+    origins, notes = _texts(member_of(group, "origins")), _texts(member_of(group, "notes"))
     if len({len(column) for column in (starts, stops, codes, origins, notes)}) > 1:
         raise ValueError(f"the columns of {group.name} differ in length")
     return replace(Track.from_arrays(clock, starts, stops, codes, scheme), origins=origins, notes=notes)
 
 
-def _member(group: Any, name: str) -> Any:
-    """A group or dataset that is stored in this very file. HDF5 has three ways to point at another."""
-    import h5py
-
-    link = group.get(name, getlink=True)
-    if link is None:
-        raise ValueError(f"{group.name.rstrip('/')}/{name} is missing")
-    if isinstance(link, h5py.HardLink):
-        member = group[name]
-        if not isinstance(member, h5py.Dataset) or not (member.is_virtual or member.external):
-            return member
-    raise GazelabelError(f"keeps '{name}' as a link, which gazelabel does not follow; store the data itself")
-
-
 def _numbered(root: Any, name: str) -> list[Any]:
     if name not in root:
         return []
-    group = _member(root, name)
-    return [_member(group, str(number)) for number in range(len(group))]
+    group = member_of(root, name)
+    return [member_of(group, str(number)) for number in range(len(group))]
 
 
 def _signals(group: Any, names: tuple[str, ...]) -> dict[str, Any]:
     present = [name for name in names if name == "direction" or name in group]
-    return {name: _numbers(_member(group, name), ROW_SHAPES[name]) for name in present}
+    return {name: _numbers(member_of(group, name), ROW_SHAPES[name]) for name in present}
 
 
 def _numbers(dataset: Any, row_shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.theme import small
 
-SCENE, MAGNIFIER, EYES, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "Analysis"
-VIDEO_WIDTHS = {SCENE: 33, MAGNIFIER: 25, EYES: 42}
+SCENE, MAGNIFIER, EYES, DEPTH, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "Depth", "Analysis"
+VIDEO_WIDTHS = {SCENE: 33, MAGNIFIER: 25, EYES: 42, DEPTH: 33}
 VIDEO_SHARE_OF_HEIGHT = 0.34
 ANALYSIS_WIDTH_IN_LINES = 23
 

@@ -10,6 +10,7 @@ from gazelabel.gui import docks
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.detector.panel import DetectorPanel
 from gazelabel.gui.panels.agreement import AgreementPanel
+from gazelabel.gui.panels.depth import DepthPane
 from gazelabel.gui.panels.events import EventsPanel
 from gazelabel.gui.panels.status import StatusPanel
 from gazelabel.gui.panels.storage_banner import StorageBanner
@@ -20,7 +21,7 @@ from gazelabel.gui.settings import Settings
 from gazelabel.gui.timeline.gestures import Gestures
 from gazelabel.gui.timeline.overview import Overview
 from gazelabel.gui.timeline.view import Timeline
-from gazelabel.recording.streams import SCENE
+from gazelabel.recording.streams import DEPTH, SCENE
 
 
 class Workspace(QWidget):
@@ -72,6 +73,8 @@ def _video_panes(session: Session) -> dict[str, QWidget]:
         panes[docks.SCENE] = ScenePane(session)
         if session.recording.gaze_px is not None:
             panes[docks.MAGNIFIER] = MagnifierPane(session)
-    if eyes := [footage for name, footage in session.footage.items() if name != SCENE]:
+    if eyes := [footage for name, footage in session.footage.items() if name not in (SCENE, DEPTH)]:
         panes[docks.EYES] = EyePanes(eyes)
+    if DEPTH in session.footage:
+        panes[docks.DEPTH] = DepthPane(session.footage[DEPTH])
     return panes

@@ -52,8 +52,12 @@ class Recording:
     """From 0 to 1."""
     head_deg_s: Floats | None = None
     """The head's angular velocity about the axes of `direction`, shape (n, 3). NaN where unknown."""
+    head_is_estimate: bool = False
+    """The head signal comes from the scene video, not from a gyroscope."""
     gaze_px: Floats | None = None
     """Gaze in the scene, from its top left corner, shape (n, 2)."""
+    depth_mm: Floats | None = None
+    """How far ahead the point of regard lies. NaN where unknown."""
     scene_size_px: tuple[int, int] | None = None
     stimulus: Path | None = None
     """A still picture that fills the scene."""
@@ -67,7 +71,8 @@ class Recording:
         if len(self.times_s) < 2 or not np.all(np.diff(self.times_s) > 0):
             raise ValueError("a recording needs two or more strictly rising times")
         eyes = [column for eye in (self.left, self.right) if eye for column in vars(eye).values()]
-        for column in (self.times_s, self.direction, self.confidence, self.head_deg_s, self.gaze_px, *eyes):
+        optional = self.confidence, self.head_deg_s, self.gaze_px, self.depth_mm
+        for column in (self.times_s, self.direction, *optional, *eyes):
             if column is not None:
                 if len(column) != len(self.times_s):
                     raise ValueError("every signal of a recording needs one row for each time")
@@ -126,6 +131,12 @@ class Recording:
     @property
     def scene(self) -> VideoStream | None:
         return next((video for video in self.videos if video.name == SCENE), None)
+
+    def with_head(self, head_deg_s: Floats, *, estimate: bool) -> Self:
+        """The same gaze, on the very same clock, with another head signal."""
+        other = replace(self, head_deg_s=head_deg_s, head_is_estimate=estimate)
+        vars(other)["clock"] = self.clock
+        return other
 
     def with_tracks(self, tracks: Mapping[str, "Track"], repairs: tuple[str, ...] = ()) -> Self:
         """The same samples with further tracks and repairs. What was computed already is shared."""

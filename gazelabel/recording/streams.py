@@ -9,6 +9,7 @@ import numpy as np
 from gazelabel.arrays import Floats
 
 SCENE = "scene"
+DEPTH = "depth"
 # A frame stands for this many frame intervals; after that the video has a hole.
 FRAME_HOLDS_INTERVALS = 3.5
 SHORTEST_HOLE_S = 0.05
@@ -16,7 +17,7 @@ SHORTEST_HOLE_S = 0.05
 
 @dataclass(frozen=True, eq=False)
 class VideoPart:
-    """One file. `times_s[i]` is when its i-th frame, in presentation order, was taken."""
+    """One file, or a folder of `<i>.jpg`. `times_s[i]` is when frame i, in order of showing, was taken."""
 
     path: Path
     times_s: Floats
@@ -27,7 +28,7 @@ class VideoStream:
     """One camera, on the recording's clock. Frames are numbered from 0 through all its parts."""
 
     name: str
-    """`scene`, `left eye`, `right eye`, or `eyes` for both side by side."""
+    """`scene`, `left eye`, `right eye`, `eyes` for both side by side, or `depth`."""
     parts: tuple[VideoPart, ...]
     placement_px: tuple[float, float, float, float] | None = None
     """Left, top, width and height within the scene, for a stimulus that did not fill the screen."""

@@ -12,6 +12,7 @@ from av.container import InputContainer
 
 from gazelabel.errors import FileError
 from gazelabel.recording.streams import VideoStream
+from gazelabel.video.frame_folder import folder_frame
 from gazelabel.video.index import PacketIndex, index_packets, open_video
 from gazelabel.video.runs import Run, read_run
 
@@ -42,6 +43,9 @@ class Decoder:
     def seek(self, frame: int) -> None:
         """Go to the key frame that `frame` needs, so that it is among the upcoming ones."""
         part, within = self._stream.locate(frame)
+        if part.path.is_dir():
+            self._frames, self.upcoming = iter([folder_frame(part.path, within)]), range(frame, frame + 1)
+            return
         try:
             container = self._open(part.path)
             if part.path not in self._indexes:

@@ -12,12 +12,13 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 
 from gazelabel.arrays import Image
-from gazelabel.recording.streams import SCENE, VideoStream
+from gazelabel.recording.streams import DEPTH, SCENE, VideoStream
 from gazelabel.video.cache import FrameCache, Travel
 from gazelabel.video.decoder import Decoded, Decoder
+from gazelabel.video.depth_colours import coloured, holds_distances
 from gazelabel.video.index import PacketIndex
 
-SCENE_BUDGET_BYTES = 300 * 2**20
+BUDGETS_BYTES = {SCENE: 300 * 2**20, DEPTH: 120 * 2**20}
 EYE_BUDGET_BYTES = 40 * 2**20
 # While the decoder lags, a frame that was asked for and overtaken is shown this often.
 LATE_PICTURE_INTERVAL_S = 0.05
@@ -33,6 +34,8 @@ class Picture:
     """C-contiguous RGB, (h, w, 3). It may be handed out again, so draw on a copy."""
     problem: str = ""
     """Why there is no image: a sentence that names the file."""
+    is_depth_map: bool = False
+    """Whether its colours stand for distances."""
 
 
 class FrameFeed:
@@ -47,7 +50,7 @@ class FrameFeed:
         self, stream: VideoStream, deliver: Callable[[Picture], None], budget_bytes: int | None = None
     ) -> None:
         if budget_bytes is None:
-            budget_bytes = SCENE_BUDGET_BYTES if stream.name == SCENE else EYE_BUDGET_BYTES
+            budget_bytes = BUDGETS_BYTES.get(stream.name, EYE_BUDGET_BYTES)
         self._stream = stream
         self._deliver = deliver
 
@@ -169,6 +172,8 @@ class FrameFeed:
     def _picture(self, frame: int, decoded: Decoded) -> Picture:
         if isinstance(decoded, str):
             return Picture(frame, None, decoded)
+        if self._stream.name == DEPTH and holds_distances(decoded):
+            return Picture(frame, coloured(decoded), is_depth_map=True)
         rgb = self._reformatter.reformat(decoded, format="rgb24", threads=1)
         return Picture(frame, np.ascontiguousarray(rgb.to_ndarray(), np.uint8))
 

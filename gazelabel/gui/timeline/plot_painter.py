@@ -11,12 +11,12 @@ from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
 from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.curves import VisibleSamples
 from gazelabel.gui.timeline.layout import Layout
-from gazelabel.gui.timeline.plots import POSITION, SPEED, Curve, Plot
+from gazelabel.gui.timeline.plots import DEPTH, POSITION, SPEED, Curve, Plot
 from gazelabel.gui.timeline.pyramid import Values
 from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 
-NARROWEST_POSITION_DEG = 2.0
+NARROWEST_POSITION_DEG, NARROWEST_DEPTH_M = 2.0, 0.2
 OUTLYING_SHARE = 0.005
 # An eye that is mostly faster than this is noise, and its components would only fill the plot.
 NOISY_DEG_S = 60.0
@@ -106,13 +106,8 @@ class PlotPainter:
                     break
                 painter.setPen(colour)
                 painter.drawText(row, Qt.AlignmentFlag.AlignVCenter, name)
-                painter.drawText(
-                    row,
-                    RIGHT,
-                    "–"
-                    if np.isnan(value)
-                    else f"{value:z.{1 if abs(value) < 100 and not isinstance(value, int) else 0}f}",
-                )
+                decimals = 2 if plot.key == DEPTH else int(abs(value) < 100 and not isinstance(value, int))
+                painter.drawText(row, RIGHT, "–" if np.isnan(value) else f"{value:z.{decimals}f}")
             if hidden and row.bottom() + line < area.bottom() + 5:
                 painter.setPen(colours.faint_ink)
                 painter.drawText(row.translated(0, line - 1), Qt.AlignmentFlag.AlignVCenter, "V: components")
@@ -136,8 +131,11 @@ class PlotPainter:
         known = int(np.isfinite(values).sum())
         # The wild samples at the edge of a blink would flatten everything else.
         outliers = int(OUTLYING_SHARE * known)
-        low, high = (float(values[outliers]), float(values[known - 1 - outliers])) if known else (-10.0, 10.0)
-        reach = 0.56 * max(high - low, NARROWEST_POSITION_DEG) / magnification
+        narrowest, blank = (
+            (NARROWEST_DEPTH_M, (0.5, 5.0)) if plot.key == DEPTH else (NARROWEST_POSITION_DEG, (-10.0, 10.0))
+        )
+        low, high = (float(values[outliers]), float(values[known - 1 - outliers])) if known else blank
+        reach = 0.56 * max(high - low, narrowest) / magnification
         return ValueAxis((low + high) / 2 - reach, (low + high) / 2 + reach, area.top(), area.height())
 
     def _shade(

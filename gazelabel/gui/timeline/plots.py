@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gazelabel.gui.session.live_detector import LiveDetector
 
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
-DETECTOR = "detector"
+DETECTOR, DEPTH = "detector", "depth"
 SPEED = "speed"
 # Speeds above this are artefacts, and do not get to set the axis.
 FASTEST_EYE_DEG_S = 1500.0
@@ -38,7 +38,7 @@ class Plot:
     curves: tuple[Curve, ...]
     """The first is drawn on top."""
     top_deg_s: float | None = None
-    """The end of a velocity axis. None for positions, whose axis follows what is on screen."""
+    """The end of a velocity axis. None for positions and depth, whose axis follows what is on screen."""
     weight: float = 1.0
     """Its share of the height."""
     threshold_deg_s: float | None = None
@@ -47,6 +47,8 @@ class Plot:
 
     @property
     def unit(self) -> str:
+        if self.key == DEPTH:
+            return "m"
         return "°" if self.top_deg_s is None else "°/s"
 
     def is_behind_speed(self, curve: Curve) -> bool:
@@ -54,16 +56,31 @@ class Plot:
 
 
 def plots_of(recording: Recording) -> list[Plot]:
+    plots = _movement_plots(recording)
+    if recording.depth_mm is not None:
+        depth = Curve(DEPTH, "ink", Pyramid(recording.depth_mm / 1000))
+        plots.append(Plot(DEPTH, "Depth at gaze", (depth,), weight=0.6))
+    return plots
+
+
+def _movement_plots(recording: Recording) -> list[Plot]:
     signals = recording.signals
     eye, top = _curves(recording.clock, signals.eye), _top_deg_s(signals.eye, 100)
     position = Plot(POSITION, "Eye position", _components(recording.azimuth_deg, recording.elevation_deg))
     if signals.head is None:
         speed = Plot(EYE, "Eye speed", eye[:1], top, weight=1.2)
         return [speed, Plot(COMPONENTS, "Eye velocity", eye[1:], top), position]
+    head_title = "Head (estimate)" if recording.head_is_estimate else "Head"
     gaze = Curve(SPEED, "ink", Pyramid(signals.gaze.speed_deg_s))
     return [
         Plot(EYE, "Eye in head", eye, top, weight=1.15),
-        Plot(HEAD, "Head", _curves(recording.clock, signals.head), _top_deg_s(signals.head, 50), weight=0.85),
+        Plot(
+            HEAD,
+            head_title,
+            _curves(recording.clock, signals.head),
+            _top_deg_s(signals.head, 50),
+            weight=0.85,
+        ),
         Plot(GAZE, "Gaze in world", (gaze,), _top_deg_s(signals.gaze, 100)),
         position,
     ]
