@@ -7,7 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
-from gazelabel.cli.options import AsJson, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import (
+    AsJson,
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+)
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel agree my-recording --tracks anna,ben --map pursuit=fixation"
@@ -60,6 +68,7 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Measure agreement by samples, by events and by ELC."""
     from gazelabel.agreement.comparison import check_windows
@@ -70,7 +79,7 @@ def command(
     mapping = _parse_mappings(mappings or [])
     check_windows(saccade_window_ms or 0, window_ms or 0)
     names = None if tracks is None else _split(tracks)
-    loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm))
+    loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
     choices: dict[str, Any] = {
         "classes": None if classes is None else tuple(_split(classes.lower())),
         "mapping": {**loaded.scoring.mapping, **mapping},

@@ -1,5 +1,6 @@
 """The tracks that the sources of `gazelabel agree` stand for."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,13 +10,14 @@ import typer
 from gazelabel.agreement.scoring import Scoring
 from gazelabel.agreement.summary import Cases
 from gazelabel.errors import FileError, GazelabelError
-from gazelabel.formats import lund
-from gazelabel.formats.gaze_in_wild_labels import is_label_data, read_label_data
+from gazelabel.formats.bids_events import is_bids_events
+from gazelabel.formats.elan import is_elan, read_elan
 from gazelabel.formats.hints import Hints
-from gazelabel.formats.label_tables import is_label_table, read_label_table
-from gazelabel.formats.registry import find_recordings, read_recording
+from gazelabel.formats.label_tables import is_label_table
+from gazelabel.formats.registry import find_recordings
 from gazelabel.labels.track import Track
-from gazelabel.study.label_file import is_label_file, read_labels
+from gazelabel.study.label_file import is_label_file
+from gazelabel.study.label_sources import NOT_A_LABEL_FILE, read_label_source
 from gazelabel.study.opening import open_recording
 from gazelabel.study.study import CONSENSUS, Study, is_study, read_entry, read_study, tracks_of
 
@@ -42,8 +44,10 @@ def load_sources(sources: list[Path], names: list[str] | None, labels: Path | No
         if len(sources) > 1 or labels is not None:
             raise FileError(study, "is a study, which lists its recordings and labels; give it alone")
         return _of_study(read_study(study), names)
+    if any(map(is_elan, sources)):
+        return _of_label_files(_of_tiers(sources, names))
     if names is None and len(sources) > 1 and not all(path.is_dir() for path in sources):
-        return _of_label_files(sources)
+        return _of_label_files([_label_file(path) for path in sources])
     return _of_recordings(sources, names, labels, hints)
 
 
@@ -51,8 +55,7 @@ def named_briefly(sources: Sequence[Path]) -> str:
     return ", ".join(map(str, sources)) if len(sources) <= 2 else f"{sources[0]} and {len(sources) - 1} more"
 
 
-def _of_label_files(sources: list[Path]) -> Sources:
-    named = [_label_file(path) for path in sources]
+def _of_label_files(named: list[NamedTrack]) -> Sources:
     if len(dict(named)) < len(named):
         named = [(f"{name} ({place})", track) for place, (name, track) in enumerate(named, 1)]
     recording = next(filter(None, (track.clock.recording_name for _, track in named)), UNNAMED_RECORDING)
@@ -60,50 +63,53 @@ def _of_label_files(sources: list[Path]) -> Sources:
     return Sources({recording: dict(named)}, names, ", ".join(names))
 
 
-def _label_file(path: Path) -> NamedTrack:
-    if path.is_file():
-        if is_label_file(path):
-            stored = read_labels(path)
-            if stored.journal_damaged:
-                typer.echo(f"{path}: An edit was not written whole and is missing.", err=True)
-            return stored.coder, stored.track
-        if is_label_table(path):
-            return path.stem, read_label_table(path)
-        if is_label_data(path):
-            return read_label_data(path)
-        if lund.locate(path):
-            return _lund_coder(path)
-        if not path.stat().st_size:
-            raise FileError(path, "the file is empty")
+def _of_tiers(sources: list[Path], names: list[str] | None) -> list[NamedTrack]:
+    """`names` are tiers: of the one file, one for each file or each ELAN file, or one for them all."""
+    if len(sources) == 1:
+        tiers, notices = read_elan(sources[0], wanted=names)
+        _warn(str(sources[0]), notices)
+        if len(tiers) < 2 or (names is None and len(tiers) > 2):
+            raise FileError(
+                sources[0],
+                f"choose two or more tiers with --tracks, or give a second file: {', '.join(tiers)}",
+            )
+        return list(tiers.items())
+    documents = [place for place, path in enumerate(sources) if is_elan(path)]
+    chosen: dict[int, str] = {}
+    if names:
+        if len(names) not in (1, len(documents), len(sources)):
+            raise GazelabelError(
+                f"{named_briefly(sources)}: --tracks needs one tier, or one for each ELAN file"
+            )
+        if len(names) == len(sources):
+            names = [names[place] for place in documents]
+        chosen = dict(zip(documents, itertools.cycle(names)))
+    return [_label_file(path, chosen.get(place)) for place, path in enumerate(sources)]
+
+
+def _label_file(path: Path, tier: str | None = None) -> NamedTrack:
+    if labels := read_elan(path, wanted=[tier]) if tier else read_label_source(path):
+        tracks, notices = labels
+        _warn(str(path), notices)
+        if len(tracks) > 1:
+            raise FileError(path, f"has {len(tracks)} tiers; choose one with --tracks: {', '.join(tracks)}")
+        return next(iter(tracks.items()))
     try:
         find_recordings(path)
     except FileError:
         if not path.is_file():
             raise
-        raise FileError(
-            path,
-            "is not a label file; give a coder's .labels.jsonl, a Gaze-in-Wild or Lund file, or a table "
-            "with time_s and label, or with onset_s, duration_s and label",
-        ) from None
+        raise FileError(path, NOT_A_LABEL_FILE) from None
     raise FileError(path, "is not a label file; give label files only, or recordings with --tracks A,B")
 
 
-def _lund_coder(path: Path) -> NamedTrack:
-    """Reading one coder's file finds the others' as well, so its own track is picked out."""
-    recording, name = read_recording(path), lund.coder_of(path)
-    if name not in recording.tracks:
-        reasons = " ".join(repair for repair in recording.repairs if path.name in repair)
-        raise FileError(path, f"its labels cannot be used. {reasons}")
-    return name, recording.tracks[name]
-
-
-def _recording_paths(sources: list[Path]) -> list[Path]:
+def _recording_paths(sources: list[Path], hints: Hints) -> list[Path]:
     found: dict[Path, Path] = {}
     for path in sources:
         try:
-            found |= {recording.resolve(): recording for recording in find_recordings(path)}
+            found |= {recording.resolve(): recording for recording in find_recordings(path, hints)}
         except FileError:
-            if path.is_file() and (is_label_file(path) or is_label_table(path)):
+            if path.is_file() and (is_label_file(path) or is_label_table(path) or is_bids_events(path)):
                 raise FileError(path, "is a label file; give two or more of them, without --tracks") from None
             raise
     return list(found.values())
@@ -113,7 +119,7 @@ def _of_recordings(
     sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints
 ) -> Sources:
     cases: dict[str, Mapping[str, Track]] = {}
-    for path in _recording_paths(sources):
+    for path in _recording_paths(sources, hints):
         recording = open_recording(path, labels, **vars(hints))
         name = str(path) if recording.name in cases else recording.name
         cases[name] = recording.tracks

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
-from gazelabel.cli.options import DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.cli.progress import progress_bar
 from gazelabel.errors import FileError, GazelabelError
+from gazelabel.formats.hints import Hints
 
 if TYPE_CHECKING:
     from gazelabel.cli.detect_batch import Job, Written
@@ -43,6 +44,7 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Find fixations and saccades with a detector.
 
@@ -52,8 +54,10 @@ def command(
     from gazelabel.detect.registry import method_named
 
     parameters = parameters_from(method_named(method), preset, settings)
-    job = Job(method, parameters, table.value, labels, hints_from(screen_px, screen_mm, distance_mm))
-    found, missing = _find(paths)
+    job = Job(
+        method, parameters, table.value, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file)
+    )
+    found, missing = _find(paths, job.hints)
     sources, inputs = list(found.values()), {*found, *(path.resolve() for path in paths)}
     if len(paths) > 1 or len(sources) > 1:
         _run_batch(job, sources, missing, output, inputs, jobs)
@@ -67,7 +71,7 @@ def command(
         _print_or_raise(detect_one(job, sources[0], output))
 
 
-def _find(paths: list[Path]) -> tuple[dict[Path, Path], list[FileError]]:
+def _find(paths: list[Path], hints: Hints) -> tuple[dict[Path, Path], list[FileError]]:
     """Each recording's path for messages, under its resolved path; and why some paths gave none."""
     from gazelabel.formats.registry import find_recordings
 
@@ -75,7 +79,7 @@ def _find(paths: list[Path]) -> tuple[dict[Path, Path], list[FileError]]:
     missing = []
     for path in paths:
         try:
-            for source in find_recordings(path):
+            for source in find_recordings(path, hints):
                 found.setdefault(source.resolve(), path if path.is_file() and source.is_file() else source)
         except FileError as error:
             missing.append(error)

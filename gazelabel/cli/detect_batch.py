@@ -68,7 +68,7 @@ def detect_one(job: Job, source: Path, target: Path) -> Written:
             "recording": recording.name,
             "recording_digest": recording.clock.recording_digest,
             "samples": len(recording),
-            **vars(job.hints),
+            **job.hints.for_record(),
             "table": job.table,
             "table_sha256": table_sha256,
         }

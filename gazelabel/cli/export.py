@@ -1,4 +1,4 @@
-"""`gazelabel export`: a recording and its labels as a table."""
+"""`gazelabel export`: a recording and its labels for other programs, or as a picture or video."""
 
 import enum
 from pathlib import Path
@@ -6,60 +6,134 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.options import DistanceMm, LabelsFolder, RecordingPath, ScreenMm, ScreenPx, hints_from
-from gazelabel.errors import FileError
+from gazelabel.cli.options import (
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    RecordingPath,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+)
+from gazelabel.errors import FileError, GazelabelError
 
 if TYPE_CHECKING:
     from gazelabel.labels.track import Track
     from gazelabel.recording.model import Recording
 
 EXAMPLE = "gazelabel export my-recording --as events --track anna -o events.csv"
+SHORTEST_STRETCH_S = 1e-4
 
 
 class Kind(enum.StrEnum):
     SAMPLES = "samples"
     EVENTS = "events"
+    GIW = "giw"
+    ELAN = "elan"
+    BIDS = "bids"
+    HDF5 = "hdf5"
+    CLIP = "clip"
+    PLOTS = "plots"
 
 
 def command(
     path: RecordingPath,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV file to write.")],
-    kind: Annotated[Kind, typer.Option("--as", help="One row a sample, or one row an event.")] = Kind.SAMPLES,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")],
+    kind: Annotated[
+        Kind,
+        typer.Option(
+            "--as",
+            help="A table of samples or events, Gaze-in-Wild LabelData, ELAN, BIDS events, HDF5, "
+            "an MP4 clip, or the plots as PNG or SVG.",
+        ),
+    ] = Kind.SAMPLES,
     track: Annotated[
         str | None,
-        typer.Option("--track", metavar="NAME", help="Write only this track, as the column 'label'."),
+        typer.Option(
+            "--track", metavar="NAME", help="Write only this track. In samples it is the column 'label'."
+        ),
     ] = None,
+    from_s: Annotated[
+        float | None, typer.Option("--from", metavar="SECONDS", help="Where a clip or the plots begin.")
+    ] = None,
+    to_s: Annotated[float | None, typer.Option("--to", metavar="SECONDS", help="Where they end.")] = None,
     labels: LabelsFolder = None,
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
-    """Write a recording's samples, or the events of one of its tracks, as a table."""
+    """Write a recording's samples or labels for another program, or draw them."""
     from gazelabel.formats.table_columns import LABEL
-    from gazelabel.formats.table_export import write_events, write_samples
-    from gazelabel.study.label_file import is_label_file
+    from gazelabel.study.exporting import ONE_TRACK_KINDS, check_output, export_labels
     from gazelabel.study.opening import open_recording
 
-    recording = open_recording(path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm)))
-    if is_label_file(output):
-        raise FileError(output, "holds a coder's labels, which an export never replaces; choose another name")
+    drawn = kind in (Kind.CLIP, Kind.PLOTS)
+    if not drawn and (from_s, to_s) != (None, None):
+        raise GazelabelError(f"--from and --to are for --as clip and --as plots; {kind} is written whole")
+    recording = open_recording(
+        path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm, mapping_file))
+    )
+    check_output(output, recording)
     for repair in recording.repairs:
         typer.echo(f"{path}: {repair}", err=True)
-    if kind is Kind.EVENTS:
-        write_events(output, recording, _chosen(path, recording, track))
-    elif track is None:
-        write_samples(output, recording, recording.tracks)
+    tracks = dict(recording.tracks)
+    if track is not None or kind in ONE_TRACK_KINDS:
+        name = _chosen(path, recording, track)
+        tracks = {LABEL if kind is Kind.SAMPLES else name: tracks[name]}
+    if drawn:
+        notices = _draw(kind, output, recording, tracks, _stretch_s(path, recording, from_s, to_s))
     else:
-        write_samples(output, recording, {LABEL: _chosen(path, recording, track)})
+        notices = export_labels(kind, output, recording, tracks)
+    for notice in notices:
+        typer.echo(f"{output}: {notice}", err=True)
 
 
-def _chosen(path: Path, recording: "Recording", name: str | None) -> "Track":
-    """The named track, or without a name the only one."""
+def _stretch_s(
+    path: Path, recording: "Recording", from_s: float | None, to_s: float | None
+) -> tuple[float, float]:
+    """An end beyond the recording is taken for its end."""
+    start_s, end_s = from_s or 0.0, recording.duration_s if to_s is None else to_s
+    if not (start_s >= 0 and min(end_s, recording.duration_s) - start_s >= SHORTEST_STRETCH_S):
+        raise FileError(
+            path,
+            f"lasts {recording.duration_s:.3f} s, and from {start_s:g} to {end_s:g} s is no stretch of it; "
+            "correct --from and --to",
+        )
+    return start_s, min(end_s, recording.duration_s)
+
+
+def _draw(
+    kind: Kind,
+    output: Path,
+    recording: "Recording",
+    tracks: dict[str, "Track"],
+    stretch_s: tuple[float, float],
+) -> list[str]:
+    from gazelabel.cli.progress import progress_bar
+    from gazelabel.gui.display import require_libraries
+
+    require_libraries(on_screen=False)
+
+    from gazelabel.gui.application import start_offscreen
+    from gazelabel.gui.export.clip import write_clip
+    from gazelabel.gui.export.figure import write_plots
+
+    start_offscreen()
+    if kind is Kind.PLOTS:
+        write_plots(output, recording, tracks, *stretch_s)
+        return []
+    with progress_bar("Drawing the clip") as progress:
+        return write_clip(output, recording, tracks, *stretch_s, progress)
+
+
+def _chosen(path: Path, recording: "Recording", name: str | None) -> str:
+    """The name if there is such a track, or without a name that of the only one."""
     tracks = recording.tracks
     if name is None and len(tracks) == 1:
-        return next(iter(tracks.values()))
+        return next(iter(tracks))
     if name is not None and name in tracks:
-        return tracks[name]
+        return name
     if not tracks:
         raise FileError(path, "has no tracks; label it first, or give the coders' folder with --labels")
     fault = f"has {len(tracks)} tracks" if name is None else f"has no track '{name}'"

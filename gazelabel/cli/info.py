@@ -9,6 +9,7 @@ from gazelabel.cli.options import (
     AsJson,
     DistanceMm,
     LabelsFolder,
+    MappingFile,
     RecordingPath,
     ScreenMm,
     ScreenPx,
@@ -28,11 +29,14 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Show a recording's format, streams and tracks, and what was repaired in reading it."""
     from gazelabel.study.opening import open_recording
 
-    recording = open_recording(path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm)))
+    recording = open_recording(
+        path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm, mapping_file))
+    )
     typer.echo(json.dumps(_document(recording), indent=2) if as_json else _text(recording))
 
 
@@ -45,6 +49,7 @@ def _document(recording: "Recording") -> dict[str, Any]:
         "rate_hz": recording.rate_hz,
         "valid_fraction": float(recording.valid.mean()),
         "has_head": recording.head_deg_s is not None,
+        "head_is_estimate": recording.head_is_estimate,
         "videos": [{"name": video.name, "frames": len(video)} for video in recording.videos],
         "tracks": list(recording.tracks),
         "repairs": list(recording.repairs),
@@ -52,12 +57,13 @@ def _document(recording: "Recording") -> dict[str, Any]:
 
 
 def _text(recording: "Recording") -> str:
+    head = "angular velocity" + ", estimated from the scene video" * recording.head_is_estimate
     sections = {
         "Recording": [recording.name],
         "Format": [recording.format],
         "Samples": [f"{len(recording):,} at {recording.rate_hz:.1f} Hz, {recording.valid.mean():.1%} valid"],
         "Duration": [f"{recording.duration_s:,.2f} s"],
-        "Head": ["none" if recording.head_deg_s is None else "angular velocity"],
+        "Head": ["none" if recording.head_deg_s is None else head],
         **({"Stimulus": [recording.stimulus.name]} if recording.stimulus else {}),
         "Videos": [f"{video.name}: {len(video):,} frames" for video in recording.videos],
         "Tracks": [

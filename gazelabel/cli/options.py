@@ -32,12 +32,20 @@ ScreenMm = Annotated[
 DistanceMm = Annotated[
     float | None, typer.Option("--distance-mm", metavar="MM", help=_SCREEN + "from the eyes to the screen.")
 ]
+MappingFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--mapping", metavar="FILE", help="What a table's columns mean. By default TABLE.mapping.toml."
+    ),
+]
 
 
-def hints_from(screen_px: str | None, screen_mm: str | None, distance_mm: float | None) -> Hints:
+def hints_from(
+    screen_px: str | None, screen_mm: str | None, distance_mm: float | None, mapping: Path | None = None
+) -> Hints:
     if distance_mm is not None and not 0 < distance_mm < math.inf:
         raise GazelabelError(f"--distance-mm must be above 0, not {distance_mm:g}")
-    return Hints(_size("--screen-px", screen_px), _size("--screen-mm", screen_mm), distance_mm)
+    return Hints(_size("--screen-px", screen_px), _size("--screen-mm", screen_mm), distance_mm, mapping)
 
 
 def _size(option: str, text: str | None) -> tuple[float, float] | None:

@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from gazelabel.cli.options import DistanceMm, LabelsFolder, RecordingPath, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import (
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    RecordingPath,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+)
 from gazelabel.errors import FileError, GazelabelError
 
 EXAMPLE = "gazelabel snapshot my-recording --at 12.5 -o window.png"
@@ -35,6 +43,7 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Save the window as a picture. It needs no display."""
     from gazelabel.formats.registry import read_recording
@@ -48,7 +57,9 @@ def command(
         raise GazelabelError(
             f"--size needs a width and a height from 100 to 9999, like {DEFAULT_SIZE}, not '{size}'"
         )
-    recording = read_recording(path, hints_for(path, labels, hints_from(screen_px, screen_mm, distance_mm)))
+    recording = read_recording(
+        path, hints_for(path, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
+    )
     if not 0 <= at <= recording.duration_s:
         raise FileError(path, f"lasts {recording.duration_s:.3f} s, so --at {at:g} is outside it")
     labels = labels or default_folder(recording)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.options import AsJson, DistanceMm, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import AsJson, DistanceMm, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import GazelabelError
 
 if TYPE_CHECKING:
@@ -79,6 +79,7 @@ def add(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Add recordings and coders, and assign the one to the other.
 
@@ -87,7 +88,10 @@ def add(
     """
     from gazelabel.study.study import read_study, update_study
 
-    ranges_s, hints = [_range_s(text) for text in ranges or ()], hints_from(screen_px, screen_mm, distance_mm)
+    ranges_s, hints = (
+        [_range_s(text) for text in ranges or ()],
+        hints_from(screen_px, screen_mm, distance_mm, mapping_file),
+    )
     if not (paths or coders or ranges_s or participant or task):
         raise GazelabelError("there is nothing to add; give a recording's PATH or --coder NAME")
     before = read_study(folder)
@@ -205,7 +209,7 @@ def _entries(study: "Study", paths: list[Path], hints: "Hints") -> list["Entry"]
     from gazelabel.cli.progress import progress_bar
     from gazelabel.formats.registry import find_recordings, read_recording
 
-    found = list(dict.fromkeys(each for path in paths for each in find_recordings(path)))
+    found = list(dict.fromkeys(each for path in paths for each in find_recordings(path, hints)))
     entries: dict[str, Entry] = {}
     with progress_bar("Reading") as report:
         for done, path in enumerate(found, 1):

@@ -11,7 +11,7 @@ import typer
 from gazelabel.atomic import replacing
 from gazelabel.cli.agree import _parse_mappings, _split
 from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
-from gazelabel.cli.options import DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.cli.progress import progress_bar
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
@@ -55,6 +55,7 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Search for the parameters that agree best with a track."""
     from gazelabel.cli.tune_report import summary, svg_plot
@@ -65,7 +66,7 @@ def command(
     detector = method_named(method)
     start = parameters_from(detector, preset, settings)
     mapping, chosen = _parse_mappings(mappings or []), None if classes is None else _split(classes.lower())
-    hints = hints_from(screen_px, screen_mm, distance_mm)
+    hints = hints_from(screen_px, screen_mm, distance_mm, mapping_file)
     _check_outputs(output, plot)
     cases = _read_cases(paths, reference, labels, hints)
     try:
@@ -90,7 +91,7 @@ def command(
         "classes": chosen,
         "map": mapping or None,
         **{name: round(value, 4) for name in figures if (value := getattr(tuning, name)) is not None},
-        **vars(hints),
+        **hints.for_record(),
         "notes": tuning.notes or None,
         "recordings": [recording.name for recording, _ in cases],
     }
@@ -132,7 +133,7 @@ def _read_cases(
 
     if labels is not None and not labels.is_dir():
         raise FileError(labels, "there is no such folder of labels")
-    sources = {source.resolve(): source for path in paths for source in find_recordings(path)}
+    sources = {source.resolve(): source for path in paths for source in find_recordings(path, hints)}
     cases, left_out, tracks = [], [], set[str]()
     for source in sources.values():
         recording = open_recording(source, labels, **vars(hints))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gazelabel.cli.options import Coder, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import Coder, DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel my-recording --coder anna"
@@ -25,8 +25,10 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Open the window. The word `window` may be left out."""
+    from gazelabel.formats.hints import MappingNeededError
     from gazelabel.formats.registry import read_recording
     from gazelabel.gui.display import has_display, require_libraries
     from gazelabel.labels.scheme import read_scheme
@@ -38,14 +40,21 @@ def command(
     coder = None if coder is None else checked_coder(coder)
     classes = read_scheme(scheme) if scheme else None
     source: Recording | Path | None = None
+    hints = hints_from(screen_px, screen_mm, distance_mm, mapping_file)
+    table = None
     if path and is_study(path):
         source = read_study(path).folder
     elif path:
-        source = read_recording(path, hints_for(path, labels, hints_from(screen_px, screen_mm, distance_mm)))
+        try:
+            source = read_recording(path, hints_for(path, labels, hints))
+        except MappingNeededError as error:
+            if not has_display():
+                raise
+            table = Path(error.path), hints
     if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
     require_libraries(on_screen=has_display())
 
     from gazelabel.gui.application import run_window
 
-    raise typer.Exit(run_window(source, coder, labels, classes))
+    raise typer.Exit(run_window(source, coder, labels, classes, table=table))

@@ -5,11 +5,28 @@ from pathlib import Path
 from typing import NoReturn, Protocol, cast
 
 from gazelabel.errors import FileError, system_cause
+from gazelabel.formats import mapped_table
 from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.plugin_readers import installed_readers
 from gazelabel.recording.model import Recording
 
 # Modules of this package, most specific first.
-READERS = ("hdf5", "neon", "gaze_in_wild", "lund", "tobii_screen", "samples_table")
+READERS = (
+    "hdf5",
+    "neon",
+    "pupil_core",
+    "pupil_player",
+    "pupil_cloud",
+    "gaze_in_wild",
+    "lund",
+    "tobii_glasses2",
+    "tobii_glasses3",
+    "eyelink",
+    "gazecom",
+    "tobii_screen",
+    "samples_table",
+    "mapped_table",
+)
 # How far below a folder a recording is looked for.
 SEARCH_DEPTH = 4
 MOST_NAMED = 6
@@ -37,25 +54,25 @@ class Reader(Protocol):
 
 def read_recording(path: Path, hints: Hints = NO_HINTS) -> Recording:
     """Read a tracker's folder, a main file in it, a table, or a folder above exactly one of those."""
-    found = find_recordings(path)
+    found = find_recordings(path, hints)
     if len(found) > 1:
         names = ", ".join(each.name for each in found[:MOST_NAMED]) + (
             ", ..." if len(found) > MOST_NAMED else ""
         )
         raise FileError(path, f"holds {len(found)} recordings; choose one of {names}")
-    reader, located = _recognise(found[0]) or _refuse(path)
+    reader, located = _recognise(found[0], hints) or _refuse(path)
     try:
         return reader.read(located, hints)
     except OSError as error:
         raise FileError(error.filename or located, f"cannot be read: {system_cause(error)}") from error
 
 
-def find_recordings(path: Path) -> list[Path]:
-    """The one or more recordings at or below a path."""
+def find_recordings(path: Path, hints: Hints = NO_HINTS) -> list[Path]:
+    """The one or more recordings at or below a path. With a mapping, every table is one."""
     try:
         if not path.exists():
             raise FileError(path, "there is no such file or folder")
-        found = _search(path, SEARCH_DEPTH)
+        found = _search(path, SEARCH_DEPTH, hints)
         if path.is_file() and not path.stat().st_size and found in ([], [path]):
             raise FileError(path, "the file is empty")
     except OSError as error:
@@ -63,20 +80,24 @@ def find_recordings(path: Path) -> list[Path]:
     return list(dict.fromkeys(found)) or _refuse(path)
 
 
-def _search(path: Path, depth: int) -> list[Path]:
-    if recognised := _recognise(path):
+def _search(path: Path, depth: int, hints: Hints) -> list[Path]:
+    if recognised := _recognise(path, hints):
         return [recognised[1]]
     if not depth or not path.is_dir():
         return []
     children = sorted(child for child in path.iterdir() if not child.name.startswith("."))
-    return [found for child in children for found in _search(child, depth - 1)]
+    return [found for child in children for found in _search(child, depth - 1, hints)]
 
 
 def _readers() -> list[Reader]:
-    return [cast(Reader, importlib.import_module(f"gazelabel.formats.{name}")) for name in READERS]
+    """Plug-ins come first, or our reader of any table would take their files."""
+    ours = [cast(Reader, importlib.import_module(f"gazelabel.formats.{name}")) for name in READERS]
+    return [*installed_readers()[0], *ours]
 
 
-def _recognise(path: Path) -> tuple[Reader, Path] | None:
+def _recognise(path: Path, hints: Hints = NO_HINTS) -> tuple[Reader, Path] | None:
+    if mapped_table.is_mapped(path, hints):
+        return cast(Reader, mapped_table), path
     for reader in _readers():
         if located := reader.locate(path):
             return reader, located
@@ -87,6 +108,8 @@ def _refuse(path: Path) -> NoReturn:
     for reader in _readers():
         if hasattr(reader, "explain") and (cause := reader.explain(path)):
             raise FileError(path, cause)
+    mapped_table.ask_for_mapping(path)
     formats = "; ".join(reader.DESCRIPTION for reader in _readers())
     what = "holds no recording" if path.is_dir() else "is not a recording"
-    raise FileError(path, f"{what} in a format that gazelabel reads ({formats})")
+    cause = f"{what} in a format that gazelabel reads ({formats})"
+    raise FileError(path, ". ".join([cause, *installed_readers()[1]]))

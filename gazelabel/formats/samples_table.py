@@ -41,9 +41,13 @@ def locate(path: Path) -> Path | None:
 
 
 def explain(path: Path) -> str | None:
-    """Why a text table is not a recording; None for any other file."""
+    """Why a text table is not a recording; None for any other file, and for one to be mapped."""
     header = peek_header(path, (*REQUIRED, ONSET, DURATION, LABEL))
-    return _refusal(header) if header else None
+    if header and (
+        len(header.names) < len(REQUIRED) or any(n in header for n in (*EYE_ANGLES, ONSET, LABEL))
+    ):
+        return _refusal(header)
+    return None
 
 
 def _refusal(header: Header) -> str:

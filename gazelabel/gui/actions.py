@@ -6,6 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from gazelabel.gui import agreement_prompts, prompts
+from gazelabel.gui.export.prompts import EXPORTS, export, import_labels
+from gazelabel.gui.head import prompts as head_prompts
 from gazelabel.gui.session.session import Session
 from gazelabel.labels.scheme import KEYS
 
@@ -29,6 +31,7 @@ class Action:
     needs: Needs = "nothing"
     family: str = ""
     """Actions of a family share one line of help: this text, then their keys."""
+    submenu: str = ""
 
 
 def _does(
@@ -105,12 +108,18 @@ MENUS: dict[str, list[Action | str | None]] = {
             "open_folder", "Open folder or study…", ("Ctrl+O",), lambda window: window.opener.ask_for_folder()
         ),
         Action("open_file", "Open file…", ("Ctrl+Shift+O",), lambda window: window.opener.ask_for_file()),
+        Action("import_table", "Import a table…", (), lambda window: window.opener.ask_for_table()),
         Action("new_study", "New study…", (), lambda window: window.new_study()),
         "Open recent",
         Action("demo", "Open the demo", (), lambda window: window.opener.open_demo()),
         None,
-        Action("export_events", "Export my events…", (), prompts.export_events, "recording"),
-        Action("export_samples", "Export samples and all tracks…", (), prompts.export_samples, "recording"),
+        Action("import_labels", "Import labels…", (), import_labels, "sight"),
+        *(
+            Action(
+                f"export_{kind}", each.title, (), partial(export, kind=kind), "recording", submenu="Export"
+            )
+            for kind, each in EXPORTS.items()
+        ),
         None,
         Action("about_recording", "About this recording", ("Ctrl+I",), prompts.about_recording, "recording"),
         Action("change_coder", "Change coder…", (), lambda window: window.opener.change_coder()),
@@ -216,6 +225,12 @@ MENUS: dict[str, list[Action | str | None]] = {
         None,
         _does("clean", "Clean labels", "", lambda it: it.labelling.clean(), needs="writing"),
         Action("shift", "Shift labels in time…", (), prompts.shift, "writing"),
+    ],
+    "Head": [
+        Action("align_head", "Align eye and head…", (), head_prompts.align, "writing"),
+        Action("estimate_head", "Estimate head from the scene video…", (), head_prompts.estimate, "writing"),
+        None,
+        Action("remove_corrections", "Remove corrections", (), head_prompts.remove, "writing"),
     ],
     "Detect": [
         _tab("detector_tab", "Tune the detector", "F6", "Detector"),

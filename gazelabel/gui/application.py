@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from gazelabel import atomic
 from gazelabel.errors import FileError
+from gazelabel.formats.hints import Hints
 from gazelabel.gui.main_window import MainWindow
 from gazelabel.gui.session.loading import load
 from gazelabel.gui.settings import Settings
@@ -30,6 +31,12 @@ def start(theme: str) -> QApplication:
     return application
 
 
+def start_offscreen(theme: str = "light") -> None:
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(_report_unless_offscreen_noise)
+    start(theme)
+
+
 def run_window(
     source: Recording | Path | None,
     coder: str | None,
@@ -37,8 +44,9 @@ def run_window(
     scheme: Scheme | None = None,
     *,
     demo: bool = False,
+    table: tuple[Path, Hints] | None = None,
 ) -> int:
-    """`source` is a recording, or the path of a study."""
+    """`source` is a recording, or the path of a study. A `table` is shown in the import dialog."""
     settings = Settings()
     application = start(settings.text("theme"))
     window = MainWindow(settings, coder, labels, scheme)
@@ -46,7 +54,9 @@ def run_window(
         window.showMaximized()
     else:
         window.show()
-    if isinstance(source, Path):
+    if table:
+        window.opener.import_table(table[0], None, table[1])
+    elif isinstance(source, Path):
         window.show_study(source)
     elif source is not None:
         show = window.opener.show_demo if demo else window.opener.show
@@ -69,9 +79,7 @@ def save_snapshot(
     against: str = "",
 ) -> None:
     """Draw the window off screen, in its default layout. Neither labels nor settings are written."""
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    qInstallMessageHandler(_report_unless_offscreen_noise)
-    start(theme)
+    start_offscreen(theme)
     with tempfile.TemporaryDirectory() as scratch:
         window = MainWindow(Settings(Path(scratch)))
         window.resize(*size)

@@ -1,12 +1,14 @@
 """Opening recordings: asking for what is missing, then reading in the background."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from gazelabel.errors import GazelabelError
-from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints
+from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.formats import any_table, mapped_table
+from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints, MappingNeededError
 from gazelabel.formats.registry import read_recording
 from gazelabel.gui.geometry_prompt import GeometryPrompt
 from gazelabel.gui.jobs import Worker
@@ -16,6 +18,11 @@ from gazelabel.recording.model import Recording
 from gazelabel.study.label_folder import DEMO_CODER, checked_coder, demo_folder
 from gazelabel.study.opening import hints_for
 from gazelabel.study.study import CONSENSUS, Entry, Study, is_study, read_entry
+from gazelabel.study.study_file import studies_around
+
+if TYPE_CHECKING:
+    from gazelabel.formats.table_guess import Guess
+    from gazelabel.formats.text_table import TextTable
 
 
 class Opener(QObject):
@@ -45,6 +52,36 @@ class Opener(QObject):
         if chosen := QFileDialog.getOpenFileName(self._window, "Open a recording", self._last_folder())[0]:
             self.open(Path(chosen))
 
+    def ask_for_table(self) -> None:
+        kinds = f"Tables ({' '.join('*' + suffix for suffix in any_table.SUFFIXES)})"
+        if chosen := QFileDialog.getOpenFileName(self._window, "Import a table", self._last_folder(), kinds)[
+            0
+        ]:
+            self.import_table(Path(chosen))
+
+    def import_table(self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS) -> None:
+        """Show the table's mapping, or a guess at one, and open the table once that is saved."""
+
+        def read() -> "tuple[TextTable, Guess, bool]":
+            studies = list(studies_around(path, self._labels or labels))
+            try:
+                return *mapped_table.draft(path, hints), any(study.blind for study in studies)
+            except OSError as error:
+                raise FileError(path, f"cannot be read: {system_cause(error)}") from error
+
+        def ask(found: "tuple[TextTable, Guess, bool]") -> None:
+            from gazelabel.gui.importing.dialog import ImportDialog
+
+            table, guess, blind = found
+            self.started.emit("")
+            dialog = ImportDialog(table, guess, self._window, blind=blind)
+            if dialog.exec():
+                self.open(path, labels, Hints(mapping=dialog.saved))
+            dialog.deleteLater()
+
+        self.started.emit(f"Reading {path.name}…")
+        self.worker.submit(read, ask)
+
     def open_recent(self, path: Path) -> None:
         self.open(path, self._settings.recent().get(path))
 
@@ -53,15 +90,17 @@ class Opener(QObject):
             self.study_found.emit(path if path.is_dir() else path.parent)
             return
 
-        def read() -> Recording | GeometryNeededError:
+        def read() -> Recording | GeometryNeededError | MappingNeededError:
             try:
                 return read_recording(path, hints_for(path, self._labels or labels, hints))
-            except GeometryNeededError as error:
+            except (GeometryNeededError, MappingNeededError) as error:
                 return error
 
-        def go_on(found: Recording | GeometryNeededError) -> None:
+        def go_on(found: Recording | GeometryNeededError | MappingNeededError) -> None:
             if isinstance(found, Recording):
                 self.show(found, labels)
+            elif isinstance(found, MappingNeededError):
+                self.import_table(Path(found.path), labels, hints)
             elif answered := self._ask_for_geometry(found):
                 self.open(path, labels, answered)
             else:

@@ -1,6 +1,7 @@
 """A study as the tables of study.toml, and back. docs/studies.md describes them."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -61,7 +62,7 @@ _STUDY_KEYS = {
     "scheme": _TABLE,
 }
 _RECORDING_KEYS = {
-    **dict.fromkeys(("name", "path", "participant", "task", "digest"), _TEXT),
+    **dict.fromkeys(("name", "path", "participant", "task", "digest", "mapping"), _TEXT),
     "duration_s": _LENGTH,
     "screen_px": _SIZE,
     "screen_mm": _SIZE,
@@ -78,7 +79,7 @@ _SCORING_KEYS = {
 
 
 def document_of(study: Study) -> dict[str, Any]:
-    recordings = [_stated({**vars(entry), **vars(entry.hints), "hints": None}) for entry in study.recordings]
+    recordings = [_entry_table(entry, study) for entry in study.recordings]
     assignments = [_stated({**vars(each), "ranges_s": each.ranges_s or None}) for each in study.assignments]
     return _stated(
         {
@@ -99,7 +100,7 @@ def document_of(study: Study) -> dict[str, Any]:
 def study_from(document: Table, folder: Path) -> Study:
     """Raises GazelabelError with the first fault."""
     top = _checked(document, "the top of the file", _STUDY_KEYS)
-    entries = [_entry(table, number) for number, table in enumerate(top.get("recording", ()), 1)]
+    entries = [_entry(table, number, folder) for number, table in enumerate(top.get("recording", ()), 1)]
     for key in ("name", "digest"):
         if repeated := _repeated([getattr(entry, key) for entry in entries]):
             raise GazelabelError(f"two recordings have the {key} '{repeated}'")
@@ -122,8 +123,15 @@ def study_from(document: Table, folder: Path) -> Study:
     return replace(study, assignments=tuple(assignments))
 
 
-def _entry(table: Table, number: int) -> Entry:
+def _entry_table(entry: Entry, study: Study) -> dict[str, Any]:
+    mapping = entry.hints.mapping and study.relative(entry.hints.mapping)
+    return _stated({**vars(entry), **vars(entry.hints), "mapping": mapping, "hints": None})
+
+
+def _entry(table: Table, number: int, folder: Path) -> Entry:
     values = _checked(table, f"recording {number}", _RECORDING_KEYS, "name", "path", "digest", "duration_s")
+    if "mapping" in values:
+        values["mapping"] = Path(os.path.normpath(folder / values["mapping"].replace("\\", "/")))
     hints = Hints(**{key: values.pop(key, None) for key in Hints.__annotations__})
     return Entry(**values | {"path": values["path"].replace("\\", "/")}, hints=hints)
 

@@ -127,7 +127,7 @@ class Study:
         if recording.path is None:
             raise GazelabelError(f"the recording '{recording.name}' has no file; save it before adding it")
         digest, duration_s = recording.clock.recording_digest, round(recording.duration_s, 6)
-        return Entry(recording.name, self._relative(recording.path), "", "", digest, duration_s, hints)
+        return Entry(recording.name, self.relative(recording.path), "", "", digest, duration_s, hints)
 
     def with_new_entry(self, entry: Entry) -> "Study":
         """A name that is taken gets a number."""
@@ -172,21 +172,22 @@ class Study:
         recording = read_recording(path, entry.hints)
         if recording.clock.recording_digest != entry.digest:
             raise FileError(path, f"is not the recording '{entry.name}': its gaze differs")
-        return self.with_entry(replace(self.entry(entry.name), path=self._relative(recording.path or path)))
+        return self.with_entry(replace(self.entry(entry.name), path=self.relative(recording.path or path)))
 
     def relinked_below(self, folder: Path) -> "Study":
         """With every missing recording that is found, under any name, at or below a folder."""
         study, wanted = self, {entry.digest: entry for entry in self.missing}
         names = {Path(entry.path).name for entry in wanted.values()}
         # Reading is slow, so the likely ones come first.
-        for path in sorted(find_recordings(folder), key=lambda path: path.name not in names):
+        mapped = next((entry.hints for entry in wanted.values() if entry.hints.mapping), NO_HINTS)
+        for path in sorted(find_recordings(folder, mapped), key=lambda path: path.name not in names):
             for hints in dict.fromkeys(entry.hints for entry in wanted.values()):
                 try:
                     digest = read_recording(path, hints).clock.recording_digest
                 except FileError:
                     continue
                 if entry := wanted.pop(digest, None):
-                    study = study.with_entry(replace(entry, path=self._relative(path)))
+                    study = study.with_entry(replace(entry, path=self.relative(path)))
                     break
         return study
 
@@ -194,7 +195,8 @@ class Study:
     def _assigned(self) -> dict[tuple[str, str], Ranges]:
         return {(each.coder, each.recording): each.ranges_s for each in self.assignments}
 
-    def _relative(self, path: Path) -> str:
+    def relative(self, path: Path) -> str:
+        """A path as study.toml spells it."""
         # A link inside the study moves with it, so it is not followed.
         inside = path.absolute().is_relative_to(self.folder) and ".." not in path.parts
         place = path.absolute() if inside else path.resolve()

@@ -11,6 +11,7 @@ from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
+from gazelabel.study.head_file import HeadFile
 from gazelabel.study.label_file import StoredLabels, read_labels
 from gazelabel.study.label_folder import default_folder, files_of
 from gazelabel.study.study_file import studies_around
@@ -29,12 +30,15 @@ def open_recording(
     screen_px: tuple[float, float] | None = None,
     screen_mm: tuple[float, float] | None = None,
     distance_mm: float | None = None,
+    mapping: str | os.PathLike[str] | None = None,
 ) -> Recording:
     """Read a tracker's folder, a main file in it, or a table, with its coders' labels among `tracks`.
 
     `labels` is the folder of the coders' files; by default it is that of the study above the recording that
     lists it, or else lies beside the recording. Nothing is written.
+    Corrections of the head signal that are stored there are applied, and listed in `repairs`.
     The screen's width and height, and its distance from the eyes, are used where the file lacks them.
+    `mapping` is a file that says what a table's columns mean; by default it is looked for beside the table.
     """
     for name, size in (("screen_px", screen_px), ("screen_mm", screen_mm)):
         if size is not None and (len(size) != 2 or not all(0 < side < math.inf for side in size)):
@@ -42,15 +46,17 @@ def open_recording(
     if distance_mm is not None and not 0 < distance_mm < math.inf:
         raise GazelabelError(f"distance_mm must be above 0, not {distance_mm!r}")
     folder = None if labels is None else Path(labels)
-    hints = hints_for(Path(path), folder, Hints(screen_px, screen_mm, distance_mm))
+    given = Hints(screen_px, screen_mm, distance_mm, None if mapping is None else Path(mapping))
+    hints = hints_for(Path(path), folder, given)
     recording = read_recording(Path(path), hints)
-    return with_stored_tracks(recording, folder or default_folder(recording))
+    folder = folder or default_folder(recording)
+    return with_stored_tracks(HeadFile(recording, folder).corrected(), folder)
 
 
 def hints_for(path: Path, labels: Path | None, given: Hints) -> Hints:
     """The given hints, filled in from the study that lists the recording at `path`."""
     for study in studies_around(path, labels):
-        if entry := study.entry_at(find_recordings(path)[0]):
+        if entry := study.entry_at(path) or study.entry_at(find_recordings(path, given)[0]):
             return replace(entry.hints, **{key: value for key, value in vars(given).items() if value})
     return given
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from gazelabel.formats import samples_table
+from gazelabel.formats import mapped_table, samples_table
 from gazelabel.formats.label_tables import read_label_table
 from gazelabel.formats.table_export import write_samples
+from gazelabel.formats.table_mapping import Source, TableMapping, mapping_beside, write_mapping
 from gazelabel.labels.track import Track
 from tests.synthetic import recording_of
 
@@ -26,6 +27,24 @@ def write_tables(folder):
     export = pl.read_csv(folder / "export.csv")
     export.select(samples_table.REQUIRED).write_csv(folder / "angles.csv")
     export.select("time_s", "label").write_csv(folder / "labels.csv")
+    x, y = (960 + 20 * pl.col("eye_azimuth_deg")).round(2), (540 - 20 * pl.col("eye_elevation_deg")).round(2)
+    pixels = export.select(t=(pl.col("time_s") * 1000).round(3), x=x, y=y, label="label")
+    pixels.write_csv(folder / "mapped.csv")
+    mapping = TableMapping(
+        time="t",
+        time_unit="ms",
+        unit="px",
+        y_axis="down",
+        sources={"gaze": Source("x", "y")},
+        labels={"label": {}},
+        screen_px=(1920, 1080),
+        screen_mm=(530, 300),
+        distance_mm=600,
+    )
+    write_mapping(mapping_beside(folder / "mapped.csv"), mapping)
+    export.select(t="time_s", x_deg="eye_azimuth_deg", y_deg="eye_elevation_deg").write_csv(
+        folder / "guessed.csv"
+    )
 
 
 def seconds(read, path):
@@ -39,6 +58,8 @@ def main():
         "export.csv": samples_table.read,
         "angles.csv": samples_table.read,
         "labels.csv": read_label_table,
+        "mapped.csv": mapped_table.read,
+        "guessed.csv": mapped_table.read,
     }
     missed = False
     with tempfile.TemporaryDirectory() as folder:

@@ -76,7 +76,7 @@ def test_labels_follow_their_samples_through_a_repaired_clock(read):
         ([HEADER, "0,960,540", "1,1,1"], "line 2 .* degrees"),
         ([f"{HEADER},valid", "0,1,1,1", "1,1,1,4"], "line 3 .* not 0 or 1"),
         ([HEADER], "0 timed samples"),
-        (["time_s,x,y", "0,1,1"], "lacks the columns eye_azimuth_deg, eye_elevation_deg .*'x', 'y'"),
+        (["time_s,eye_azimuth_deg,b", "0,1,1"], "lacks the column eye_elevation_deg .*'b'"),
         (["time_s,label", "0,blink"], "holds labels but no gaze"),
     ],
 )
