@@ -45,7 +45,7 @@ def read_label_table(path: Path) -> Track:
         kinds |= {name: Kind.TEXT for name in (ORIGIN, NOTE) if name in header}
         if START in header and STOP in header:
             kinds |= {START: Kind.INTEGER, STOP: Kind.INTEGER}
-        return _track_of_events(table.read(kinds, repair=False))
+        return track_of_events(table.read(kinds, repair=False))
     if not header.lacking(PER_SAMPLE):
         return _track_of_samples(table.read({TIME: Kind.NUMBER, LABEL: Kind.TEXT}, repair=False))
     lacking = header.lacking(PER_EVENT if ONSET in header or DURATION in header else PER_SAMPLE)
@@ -84,7 +84,8 @@ def _track_of_samples(columns: "Columns") -> Track:
     return Track.from_samples(Clock.from_times(times_s + first_s), codes[rows], classes)
 
 
-def _track_of_events(columns: "Columns") -> Track:
+def track_of_events(columns: "Columns") -> Track:
+    """The track of columns that are named as in the events table."""
     codes, classes = classes_in(columns, *columns.categories(LABEL))
     labelled = np.isin(codes, list(classes))
     columns, codes = columns.where(labelled), codes[labelled]

@@ -1,6 +1,5 @@
 """Writing the samples table and the events table."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats
 from gazelabel.atomic import replacing
-from gazelabel.errors import FileError
+from gazelabel.formats.overwriting import refuse_source
 from gazelabel.formats.table_columns import (
     DURATION,
     LABEL,
@@ -20,10 +19,8 @@ from gazelabel.formats.table_columns import (
     SAMPLE_COLUMNS,
     START,
     STOP,
-    TIME,
     column_of_track,
 )
-from gazelabel.formats.text_header import peek_header
 from gazelabel.labels.measures import measure
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
@@ -37,7 +34,7 @@ TIME_DECIMALS, MEASURE_DECIMALS = 9, 6
 
 def write_samples(path: Path, recording: Recording, tracks: Mapping[str, Track]) -> None:
     """Write one row a sample, with one column for each track on the recording's samples."""
-    _refuse_source(path, recording)
+    refuse_source(path, recording)
     signals, head = recording.signals, recording.signals.head
     absent = np.full(len(recording), np.nan)
     measured = [
@@ -60,10 +57,14 @@ def write_samples(path: Path, recording: Recording, tracks: Mapping[str, Track])
 
 def write_events(path: Path, recording: Recording, track: Track) -> None:
     """Write one row a span, with its measures, origin and note."""
-    _refuse_source(path, recording)
+    refuse_source(path, recording)
+    _write(path, event_columns(recording, track))
+
+
+def event_columns(recording: Recording, track: Track) -> list["pl.Series"]:
     _check_samples(recording, track)
     measures = dict(vars(measure(recording, track.starts, track.stops)))
-    columns = [
+    return [
         _numbers(ONSET, _tidy_times(measures.pop(ONSET))),
         _numbers(DURATION, measures.pop(DURATION).round(TIME_DECIMALS)),
         _texts(LABEL, track.scheme.names).gather(track.codes),
@@ -73,32 +74,12 @@ def write_events(path: Path, recording: Recording, track: Track) -> None:
         _texts(ORIGIN, track.origins.tolist()),
         _texts(NOTE, track.notes.tolist()),
     ]
-    _write(path, columns)
 
 
 def _check_samples(recording: Recording, track: Track) -> None:
     if len(track.clock) != len(recording):
         raise ValueError(
             "the track has other samples than the recording; use track.placed_on(recording.clock)"
-        )
-
-
-def _refuse_source(path: Path, recording: Recording) -> None:
-    """A tracker's folder may hold our earlier exports, which may be replaced; nothing else in it may."""
-    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for a name that is too long
-        return
-    sources = [
-        recording.path,
-        recording.stimulus,
-        *(p.path for video in recording.videos for p in video.parts),
-    ]
-    is_source = any(source and source.exists() and path.samefile(source) for source in sources)
-    if recording.path and recording.path.resolve() in path.resolve().parents:
-        header = peek_header(path, (TIME, ONSET))
-        is_source = is_source or not (header and (TIME in header or ONSET in header))
-    if is_source:
-        raise FileError(
-            path, "is one of the recording's own files, which are never changed; choose another name"
         )
 
 

@@ -12,7 +12,7 @@ from gazelabel.gui.agreement_prompts import start_consensus
 from gazelabel.gui.bookmark import Bookmark
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.docks import Docks
-from gazelabel.gui.jobs import Worker
+from gazelabel.gui.jobs import Result, Worker
 from gazelabel.gui.menus import Menus
 from gazelabel.gui.opener import Opener
 from gazelabel.gui.panels.banner import ALARM, NOTICE, WAITING, Banner
@@ -120,12 +120,19 @@ class MainWindow(QMainWindow):
             if not len(session.editor.track):
                 start_consensus(self)
 
-    def run(self, job: Callable[[], object], done: str) -> None:
+    def run(
+        self, job: Callable[[], Result], done: str, remarks: Callable[[Result], list[str]] = lambda _: []
+    ) -> None:
         """Write something in the background, and say how it went. Closing waits for it."""
+
+        def say(result: Result) -> None:
+            told = " ".join(remarks(result))
+            self.banner.say(f"{done}. {told}" if told else done, NOTICE if told else WAITING)
+
         self._show_waiting("Writing…")
         worker = Worker(self)
         worker.failed.connect(self.report)
-        worker.submit(job, lambda _: self.banner.say(done, WAITING))
+        worker.submit(job, say)
 
     def new_study(self) -> None:
         if folder := ask_for_new_study(self):

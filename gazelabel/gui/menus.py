@@ -32,9 +32,12 @@ class Menus(QObject):
         }
         for title, entries in MENUS.items():
             menu = window.menuBar().addMenu(f"&{title}")
+            holders = {"": menu}
             for entry in entries:
                 if isinstance(entry, Action):
-                    action = self.actions[entry.name] = menu.addAction(entry.title)
+                    if entry.submenu not in holders:
+                        holders[entry.submenu] = menu.addMenu(entry.submenu)
+                    action = self.actions[entry.name] = holders[entry.submenu].addAction(entry.title)
                     action.triggered.connect(partial(self._run, entry))
                     window.addAction(action)
                 elif entry:

@@ -1,12 +1,10 @@
 """Actions that ask something first, or show a box."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QFileDialog, QInputDialog
+from PySide6.QtWidgets import QInputDialog
 
-from gazelabel.gui.text import clock_text, counted, plain_message, with_suffix
+from gazelabel.gui.text import clock_text, counted, plain_message
 from gazelabel.version import __version__
 
 if TYPE_CHECKING:
@@ -35,31 +33,6 @@ def shift(window: "MainWindow") -> None:
         )
         if accepted:
             session.labelling.shift(milliseconds)
-
-
-def export_events(window: "MainWindow") -> None:
-    from gazelabel.formats.table_export import write_events
-
-    if session := window.session:
-        recording, track = session.recording, session.editor.track
-        _export(window, f"{recording.name}-events.csv", lambda path: write_events(path, recording, track))
-
-
-def export_samples(window: "MainWindow") -> None:
-    from gazelabel.formats.table_export import write_samples
-
-    if session := window.session:
-        recording, tracks = session.recording, session.tracks
-        _export(window, f"{recording.name}-samples.csv", lambda path: write_samples(path, recording, tracks))
-
-
-def _export(window: "MainWindow", name: str, write: Callable[[Path], None]) -> None:
-    folder = Path(window.settings.text("export_folder", str(Path.home())))
-    chosen, _ = QFileDialog.getSaveFileName(window, "Export", str(folder / name), "Tables (*.csv)")
-    if chosen:
-        path = with_suffix(chosen, ".csv")
-        window.settings.put("export_folder", str(path.parent))
-        window.run(lambda: write(path), f"Exported {path}")
 
 
 def about_recording(window: "MainWindow") -> None:

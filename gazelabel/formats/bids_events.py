@@ -1,0 +1,86 @@
+"""Events as BIDS keeps them: a tab-separated table with a JSON sidecar."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from gazelabel.atomic import replacing
+from gazelabel.errors import FileError
+from gazelabel.formats.label_tables import track_of_events
+from gazelabel.formats.overwriting import SIGNATURE, refuse_foreign, refuse_source
+from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
+from gazelabel.formats.table_export import event_columns
+from gazelabel.formats.text_header import peek_header
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
+from gazelabel.version import __version__
+
+BIDS_NAMES = {ONSET: "onset", DURATION: "duration", LABEL: "trial_type"}
+REQUIRED = tuple(BIDS_NAMES.values())
+# Each column's description and unit.
+COLUMNS = {
+    "onset": ("Start of the event, from the eye tracker's first sample.", "s"),
+    "duration": ("From the start of the event's first sample to the end of its last.", "s"),
+    "trial_type": ("Class of eye movement.", ""),
+    START: ("The event's first sample, counted from 0.", ""),
+    STOP: ("The sample after the event's last.", ""),
+    "amplitude_deg": ("Angle between gaze in the world at the first and the last valid sample.", "deg"),
+    "peak_speed_deg_s": ("Highest filtered speed of gaze in the world.", "deg/s"),
+    "mean_speed_deg_s": ("Mean filtered speed of gaze in the world.", "deg/s"),
+    "azimuth_deg": ("Of the mean eye-in-head direction, positive rightward.", "deg"),
+    "elevation_deg": ("Of the mean eye-in-head direction, positive upward.", "deg"),
+    ORIGIN: ("The detector or track that the event was taken from; n/a if the coder drew it.", ""),
+    NOTE: ("The coder's note.", ""),
+}
+
+
+def write_bids_events(path: Path, recording: Recording, name: str, track: Track) -> None:
+    """Write the table, and beside it the sidecar of the same stem."""
+    import polars as pl
+
+    if path.suffix.lower() != ".tsv":
+        raise FileError(path, "BIDS events need a name that ends in .tsv")
+    sidecar = path.with_suffix(".json")
+    refuse_source(sidecar, recording)
+    refuse_foreign(sidecar)
+    described: dict[str, dict[str, object]] = {
+        column: {"Description": text} | ({"Units": unit} if unit else {})
+        for column, (text, unit) in COLUMNS.items()
+    }
+    described["trial_type"]["Levels"] = {
+        each: f"Labelled as {each} in the track '{name}'." for each in track.scheme.names
+    }
+    document = {"Description": f"{SIGNATURE} {__version__}: eye movements in {recording.name}.", **described}
+    table = pl.DataFrame(event_columns(recording, track)).rename(BIDS_NAMES)
+    with replacing(sidecar) as sidecar_scratch:
+        sidecar_scratch.write_bytes(json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n")
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            table.write_csv(file, separator="\t", null_value="n/a", float_scientific=False)
+
+
+def is_bids_events(path: Path) -> bool:
+    header = peek_header(path, REQUIRED)
+    return header is not None and not header.lacking(REQUIRED)
+
+
+def read_bids_events(path: Path) -> tuple[Track, list[str]]:
+    """The track, and a sentence if some rows cover no time of the recording, as BIDS allows."""
+    import polars as pl
+
+    from gazelabel.formats.text_table import Kind, open_table
+
+    table = open_table(path, REQUIRED)
+    kinds = {ONSET: Kind.NUMBER, DURATION: Kind.NUMBER, LABEL: Kind.TEXT}
+    kinds |= {name: Kind.TEXT for name in (ORIGIN, NOTE) if name in table.header}
+    if START in table.header and STOP in table.header:
+        kinds |= {START: Kind.INTEGER, STOP: Kind.INTEGER}
+    positions = {ours: table.header.index(theirs) for ours, theirs in BIDS_NAMES.items()}
+    columns = table.read(kinds, positions, repair=False)
+    early_s = pl.col(ONSET).clip(upper_bound=0)
+    cut = columns.frame.with_columns(pl.col(ONSET) - early_s, pl.col(DURATION) + early_s)
+    columns.refuse_any(columns.numbers(DURATION) < 0, "has a negative duration; correct it")
+    columns = replace(columns, frame=cut)
+    lasting = columns.where(columns.numbers(DURATION) > 0)
+    left_out = len(columns) - len(lasting)
+    notices = [f"Left out rows that have no duration or end before the first sample: {left_out:,}."]
+    return track_of_events(lasting), notices if left_out else []

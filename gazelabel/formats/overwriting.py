@@ -1,0 +1,50 @@
+"""Which existing files an export may replace."""
+
+import os
+from pathlib import Path
+
+from gazelabel.errors import FileError
+from gazelabel.formats.table_columns import ONSET, START, TIME
+from gazelabel.formats.text_header import peek_header
+from gazelabel.recording.model import Recording
+
+SIGNATURE = "Exported by gazelabel"
+"""Stands at the head of an export, in a place that MATLAB and ELAN do not keep when they save it."""
+SIGNED_WITHIN_BYTES = 160
+
+
+def refuse_source(path: Path, recording: Recording) -> None:
+    """A tracker's folder may hold our earlier exports, which may be replaced; nothing else in it may."""
+    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for a name that is too long
+        return
+    sources = [
+        recording.path,
+        recording.stimulus,
+        *(p.path for video in recording.videos for p in video.parts),
+    ]
+    is_source = any(source and source.exists() and path.samefile(source) for source in sources)
+    if recording.path and recording.path.resolve() in path.resolve().parents:
+        ours = (TIME, ONSET, START)
+        header = peek_header(path, ours)
+        is_source = is_source or not (_is_signed(path) or (header and any(name in header for name in ours)))
+    if is_source:
+        raise FileError(
+            path, "is one of the recording's own files, which are never changed; choose another name"
+        )
+
+
+def refuse_foreign(path: Path) -> None:
+    """For kinds of file in which other programs keep a coder's work."""
+    if os.path.isfile(path) and path.stat().st_size and not _is_signed(path):  # noqa: PTH113
+        raise FileError(
+            path,
+            "was saved by another program and may hold a coder's work; choose another name, or remove it",
+        )
+
+
+def _is_signed(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return SIGNATURE.encode() in file.read(SIGNED_WITHIN_BYTES)
+    except OSError:
+        return False

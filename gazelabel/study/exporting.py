@@ -1,0 +1,50 @@
+"""Writing a recording's labels for other programs, as the window and the command line both do."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from gazelabel.errors import FileError
+from gazelabel.formats.bids_events import write_bids_events
+from gazelabel.formats.elan_export import write_elan
+from gazelabel.formats.gaze_in_wild_export import write_label_data
+from gazelabel.formats.hdf5_export import export_container
+from gazelabel.formats.overwriting import refuse_foreign, refuse_source
+from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
+from gazelabel.study.label_file import SUFFIX, is_label_file
+
+ONE_TRACK_KINDS = ("events", "giw", "bids")
+
+
+def check_output(path: Path, recording: Recording) -> None:
+    """Refuse a name that belongs to a tracker's file or to a coder's labels."""
+    if SUFFIX in path.name or is_label_file(path):
+        raise FileError(path, "holds a coder's labels, which an export never replaces; choose another name")
+    refuse_source(path, recording)
+    if path.suffix.lower() in (".mat", ".eaf"):
+        refuse_foreign(path)
+
+
+def export_labels(kind: str, path: Path, recording: Recording, tracks: Mapping[str, Track]) -> list[str]:
+    """Write these tracks and no others, as one of the kinds of `gazelabel export` that is not drawn.
+
+    Returns sentences that the user should read.
+    """
+    check_output(path, recording)
+    if kind == "elan":
+        return write_elan(path, recording, tracks)
+    if kind == "hdf5":
+        return export_container(path, replace(recording, tracks=tracks))
+    if kind == "samples":
+        write_samples(path, recording, tracks)
+        return []
+    ((name, track),) = tracks.items()
+    if kind == "giw":
+        return write_label_data(path, recording.name, name, track)
+    if kind == "bids":
+        write_bids_events(path, recording, name, track)
+    else:
+        write_events(path, recording, track)
+    return []
