@@ -1,0 +1,160 @@
+"""SR Research EyeLink, as edf2asc writes it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.errors import FileError
+from gazelabel.formats.eyelink_blocks import (
+    BLINK_LINE,
+    FIXATION_LINE,
+    LEFT,
+    RIGHT,
+    SACCADE_LINE,
+    Block,
+    read_blocks,
+)
+from gazelabel.formats.eyelink_geometry import Plane, planes_of
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import blocks_of
+from gazelabel.formats.vendor_events import with_events
+from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE
+from gazelabel.labels.track import VENDOR
+from gazelabel.recording.clock import repair_times
+from gazelabel.recording.model import Eye, Recording
+
+DESCRIPTION = "EyeLink ASC file"
+
+# Later entries win, since EyeLink puts each blink inside a saccade.
+EVENT_CLASSES = {FIXATION_LINE: FIXATION, SACCADE_LINE: SACCADE, BLINK_LINE: BLINK}
+# The tracker's own mark for a missing position, which some converters let through.
+MISSING_POSITION = 1e8
+
+_FILE_NAME = re.compile(r"(.+)\.asc(\.gz)?", re.IGNORECASE)
+_OWN_LINE = re.compile(rb"(?:\A(?:\xef\xbb\xbf)?|[\r\n])(?:\*\* [A-Z]|(?:MSG|START)[ \t]+\d)")
+
+
+def locate(path: Path) -> Path | None:
+    if not _FILE_NAME.fullmatch(path.name) or not path.is_file():
+        return None
+    try:
+        return path if _OWN_LINE.search(next(blocks_of(path), b"")) else None
+    except FileError:
+        return path  # Reading it will say what is wrong.
+
+
+def explain(path: Path) -> str | None:
+    if path.suffix.lower() == ".edf" and path.is_file():
+        return "is an EDF file; if it is from an EyeLink, convert it with SR Research's edf2asc"
+    if _FILE_NAME.fullmatch(path.name) and path.is_file():
+        return "has no EyeLink header or START line; convert it with edf2asc, keeping samples and events"
+    return None
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    blocks, repairs = read_blocks(path)
+    if not blocks:
+        cause = "has no samples after a START line"
+        raise FileError(path, f"{cause}; convert it again with edf2asc, keeping samples and events")
+    tables = [block.samples.finished() for block in blocks]
+    stamps_ms = [_stamps_ms(block, table) for block, table in zip(blocks, tables, strict=True)]
+    rows, times_s, clock_repairs = repair_times(np.concatenate(stamps_ms), 1e-3, path)
+    by_eye = [_points(block, table) for block, table in zip(blocks, tables, strict=True)]
+    combined = [_between(*points.values()) for points in by_eye]
+    planes = planes_of(path, blocks, combined, hints, repairs)
+    left, right = (_eye(eye, planes, by_eye, rows) for eye in (LEFT, RIGHT))
+    gaze_px, scene_size_px = _in_scene(planes, combined, rows)
+    recording = Recording(
+        name=_FILE_NAME.sub(r"\1", path.name),
+        format="eyelink",
+        path=path,
+        times_s=times_s,
+        direction=_directions(planes, combined, rows),
+        left=left,
+        right=right,
+        gaze_px=gaze_px,
+        scene_size_px=scene_size_px,
+        repairs=clock_repairs,
+    )
+    binocular = [points for block, points in zip(blocks, by_eye, strict=True) if len(block.eyes) > 1]
+    better = min(LEFT, RIGHT, key=lambda eye: sum(int(np.isnan(each[eye]).sum()) for each in binocular))
+    origin_ms = np.concatenate(stamps_ms)[rows[0]]
+    events_s = {name: (ms - origin_ms) * 1e-3 for name, ms in _events_ms(blocks, stamps_ms, better).items()}
+    recording = with_events(recording, events_s, end_included=True)
+    if recording.tracks and binocular:
+        repairs.append(f"The track '{VENDOR}' has the {'left' if better == LEFT else 'right'} eye's events.")
+    return recording.with_tracks({}, tuple(repairs))
+
+
+def _stamps_ms(block: Block, table: Floats) -> Floats:
+    """At 2,000 Hz two samples share each whole millisecond; the second is half of one later."""
+    stamps_ms = table[:, 0]
+    second = np.diff(stamps_ms, prepend=np.nan) == 0
+    doubled = block.rate_hz > 1000 if block.rate_hz else second.mean() > 0.4
+    if not doubled or np.any(stamps_ms % 1 > 0):
+        return stamps_ms
+    second[0] = len(second) > 1 and not second[1]
+    return np.where(second, stamps_ms + 0.5, stamps_ms)
+
+
+def _points(block: Block, table: Floats) -> dict[str, Floats]:
+    """Both eyes' positions, NaN where an eye was lost or not recorded."""
+    points = dict.fromkeys((LEFT, RIGHT), np.broadcast_to(np.nan, (len(table), 2)))
+    for index, eye in enumerate(block.eyes):
+        position, pupil = table[:, 1 + 3 * index : 3 + 3 * index], table[:, 3 + 3 * index]
+        seen = (np.abs(position) < MISSING_POSITION).all(axis=1) & (pupil != 0)
+        points[eye] = np.where(seen[:, None], position / block.prescaler, np.nan)
+    return points
+
+
+def _between(left: Floats, right: Floats) -> Floats:
+    """The mean of the eyes. While one is lost it keeps its latest offset, so that gaze does not jump."""
+    both = np.flatnonzero(np.isfinite(left[:, 0] + right[:, 0]))
+    if not len(both):
+        return np.fmax(left, right)
+    latest = both[np.maximum(np.searchsorted(both, np.arange(len(left)), side="right") - 1, 0)]
+    half = (left[latest] - right[latest]) / 2
+    return np.where(np.isnan(left), right + half, left - half)
+
+
+def _directions(planes: list[Plane], points: list[Floats], rows: Ints) -> Floats:
+    directions = [plane.direction_to(each) for plane, each in zip(planes, points, strict=True)]
+    return np.concatenate(directions)[rows]
+
+
+def _eye(eye: str, planes: list[Plane], by_eye: list[dict[str, Floats]], rows: Ints) -> Eye | None:
+    points = [each[eye] for each in by_eye]
+    return None if all(np.isnan(each).all() for each in points) else Eye(_directions(planes, points, rows))
+
+
+def _in_scene(
+    planes: list[Plane], points: list[Floats], rows: Ints
+) -> tuple[Floats | None, tuple[int, int] | None]:
+    """Gaze in pixels of the first block's screen, and its size. Head-referenced positions have neither."""
+    screens = [plane.bounds for plane in planes if plane.bounds]
+    if len(screens) < len(planes):
+        return None, None
+    width, height = screens[0][2:]
+    scaled = [
+        (each - screen[:2]) * np.divide((width, height), screen[2:])
+        for screen, each in zip(screens, points, strict=True)
+    ]
+    return np.concatenate(scaled)[rows], (round(width), round(height))
+
+
+def _events_ms(blocks: list[Block], stamps_ms: list[Floats], better: str) -> dict[str, Floats]:
+    """The times of each event's first and last sample, by class."""
+    found = {name: [np.zeros((0, 2))] for name in EVENT_CLASSES.values()}
+    for block, stamps in zip(blocks, stamps_ms, strict=True):
+        eye = better if better in block.eyes else block.eyes[0]
+        for kind, name in EVENT_CLASSES.items():
+            if (eye, kind) in block.events:
+                events = block.events[eye, kind].finished()
+                stated = events[:, :2]
+                # A whole millisecond can mean either of two samples, and then the order of the lines tells.
+                beside = stamps[np.clip(events[:, 2:].astype(np.int64) - [0, 1], 0, len(stamps) - 1)]
+                unplaced = stated + np.where(stated % 1 == 0, [0, 0.5], 0)
+                found[name].append(np.where(np.floor(beside) == stated, beside, unplaced))
+    return {name: np.concatenate(spans) for name, spans in found.items()}

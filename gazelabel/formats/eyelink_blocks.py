@@ -1,0 +1,129 @@
+"""The lines of an EyeLink ASC file, gathered into its blocks from START to END."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gazelabel.formats.line_records import LARGEST_NUMBER, NumberRows, take_lines
+
+LEFT, RIGHT = "L", "R"
+GAZE, HREF, PUPIL = b"GAZE", b"HREF", b"PUPIL"
+FIXATION_LINE, SACCADE_LINE, BLINK_LINE = b"FIX", b"SACC", b"BLINK"
+
+Bounds = tuple[float, float, float, float]
+"""Left, top, width and height of the screen in pixels."""
+
+_EVENT = re.compile(rb"([SE])(FIX|SACC|BLINK)")
+_COORDS = re.compile(rb"\b(GAZE|DISPLAY)_COORDS[\s=]+" + rb"[\s,]+".join([rb"(-?\d{1,6})(?:[.,]\d+)?"] * 4))
+
+
+@dataclass
+class Block:
+    eyes: tuple[str, ...]
+    bounds: Bounds | None
+    space: bytes = GAZE
+    rate_hz: float = 0.0
+    prescaler: float = 1.0
+    px_per_deg: tuple[float, float] | None = None
+    ended: bool = False
+    samples: NumberRows = field(init=False)
+    """The time in ms, then x, y and pupil size for each eye."""
+    events: dict[tuple[str, bytes], NumberRows] = field(default_factory=dict)
+    """By eye and kind: the first and last time, and how many samples precede the opening and closing line."""
+
+    def __post_init__(self) -> None:
+        self.samples = NumberRows(1 + 3 * len(self.eyes))
+
+
+def read_blocks(path: Path) -> tuple[list[Block], list[str]]:
+    """The blocks that have samples, and the repairs."""
+    parser = _Parser()
+    repairs = take_lines(path, parser.take)
+    blocks = [block for block in parser.blocks if block.samples]
+    if blocks and not blocks[-1].ended:
+        repairs.append("The last block has no END line, so the file may be cut off.")
+    if parser.strays:
+        repairs.append(f"Left out samples outside any block from START to END: {parser.strays:,}.")
+    return blocks, repairs
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.blocks: list[Block] = []
+        self.strays = 0
+        self._open: Block | None = None
+        self._bounds: dict[bytes, Bounds] = {}
+        self._opened_at: dict[tuple[str, bytes], int] = {}
+
+    def take(self, line: bytes) -> None:
+        # Only the first column tells: calibration results go on over indented lines of numbers.
+        if line[:1].isdigit():
+            self._take_sample(line)
+        elif line.startswith(b"MSG"):
+            self._take_message(line)
+        elif line[:1].isupper():
+            word, *fields = line.replace(b",", b".").split()
+            if word == b"START":
+                self._start(fields)
+            elif self._open:
+                self._take_within(self._open, word, fields)
+
+    def _take_sample(self, line: bytes) -> None:
+        if self._open is None:
+            self.strays += 1
+            return
+        if line[-1] not in b"\r\n":
+            raise ValueError("the last number may be cut short")
+        width = 1 + 3 * len(self._open.eyes)
+        fields = line.replace(b",", b".").split(None, width)[:width]
+        self._open.samples.append([np.nan if each == b"." else float(each) for each in fields])
+
+    def _take_message(self, line: bytes) -> None:
+        if b"_COORDS" in line and (match := _COORDS.search(line)):
+            left, top, right, bottom = map(float, match.groups()[1:])
+            if right > left and bottom > top:
+                self._bounds[match[1]] = left, top, right - left + 1, bottom - top + 1
+                if self._open and self._open.bounds is None:
+                    self._open.bounds = self._bounds[match[1]]
+
+    def _start(self, fields: list[bytes]) -> None:
+        self._open, self._opened_at = None, {}
+        if eyes := _eyes_in(fields):
+            self._open = Block(eyes, self._bounds.get(GAZE) or self._bounds.get(b"DISPLAY"))
+            self.blocks.append(self._open)
+
+    def _take_within(self, block: Block, word: bytes, fields: list[bytes]) -> None:
+        if event := _EVENT.fullmatch(word):
+            key = fields[0].decode(), event[2]
+            if event[1] == b"S":
+                self._opened_at[key] = len(block.samples)
+            else:
+                times_ms = float(fields[1]), float(fields[2])
+                rows = block.events.setdefault(key, NumberRows(4))
+                rows.append([*times_ms, self._opened_at.pop(key, 0), len(block.samples)])
+        elif word == b"SAMPLES" and not block.samples:
+            block.eyes = _eyes_in(fields) or block.eyes
+            block.samples = NumberRows(1 + 3 * len(block.eyes))
+            block.space = next((space for space in (HREF, PUPIL) if space in fields), GAZE)
+            if b"RATE" in fields:
+                block.rate_hz = _positive(fields[fields.index(b"RATE") + 1])
+        elif word == b"PRESCALER":
+            block.prescaler = _positive(fields[0])
+        elif word == b"END":
+            block.ended, self._open = True, None
+            stated = fields[fields.index(b"RES") + 1 :][:2] if b"RES" in fields else []
+            # A block without gaze has a dot or zero for its resolution.
+            if len(stated) == 2 and all(each.strip(b"0.") for each in stated):
+                block.px_per_deg = _positive(stated[0]), _positive(stated[1])
+
+
+def _eyes_in(fields: list[bytes]) -> tuple[str, ...]:
+    return tuple(eye for eye, word in ((LEFT, b"LEFT"), (RIGHT, b"RIGHT")) if word in fields)
+
+
+def _positive(text: bytes) -> float:
+    if not 1 / LARGEST_NUMBER < (number := float(text)) < LARGEST_NUMBER:
+        raise ValueError("the number is out of range")
+    return number

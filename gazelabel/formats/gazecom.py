@@ -1,0 +1,118 @@
+"""Gaze in ARFF files, as in the hand-labelled GazeCom data set (Startsev et al. 2019)."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gazelabel.arrays import Floats
+from gazelabel.errors import FileError
+from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints
+from gazelabel.formats.line_records import NumberRows, take_lines
+from gazelabel.labels.scheme import FIXATION, IGNORED, PURSUIT, SACCADE, EventClass, default_scheme
+from gazelabel.labels.track import Track
+from gazelabel.recording.clock import repair_times
+from gazelabel.recording.geometry import Screen
+from gazelabel.recording.model import Recording
+
+DESCRIPTION = "GazeCom ARFF file"
+
+TIME, X, Y, CONFIDENCE = "time", "x", "y", "confidence"
+NOISE = EventClass("noise", scored_as=IGNORED)
+CLASSES = {1: FIXATION, 2: SACCADE, 3: PURSUIT, 4: NOISE.name}
+
+_FILE_NAME = re.compile(r"(.+)\.arff(\.gz)?", re.IGNORECASE)
+_LABELLER = re.compile(r"hand_?labell?er.*", re.IGNORECASE)
+_ATTRIBUTE = re.compile(r"""@attribute\s+(?:'([^']+)'|"([^"]+)"|(\S+))""", re.IGNORECASE)
+_METADATA = re.compile(r"%\s*@metadata\s+(\S+)\s+(\d{1,9}(?:\.\d*)?(?:e[-+]?0?\d)?)$", re.IGNORECASE)
+
+
+def locate(path: Path) -> Path | None:
+    return path if _FILE_NAME.fullmatch(path.name) and path.is_file() else None
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    content = _Content()
+    repairs = take_lines(path, content.take)
+    if lacking := [name for name in (TIME, X, Y) if name not in content.attributes]:
+        raise FileError(path, f"is not gaze in ARFF: it has no @ATTRIBUTE named {' or '.join(lacking)}")
+    columns = content.columns()
+    if not columns:
+        raise FileError(path, "has no whole row after a line @DATA; copy or download it again")
+    rows, times_s, clock_repairs = repair_times(columns[TIME], 1e-6, path)
+    screen = _screen(path, content.metadata, hints)
+    gaze_px = np.column_stack([columns[X][rows], columns[Y][rows]])
+    confidence = np.clip(np.nan_to_num(columns[CONFIDENCE][rows]), 0, 1) if CONFIDENCE in columns else None
+    lost = (gaze_px == 0).all(axis=1) | np.isnan(gaze_px).any(axis=1)
+    gaze_px[lost if confidence is None else lost | (confidence == 0)] = np.nan
+    recording = Recording(
+        name=_FILE_NAME.sub(r"\1", path.name),
+        format="gazecom",
+        path=path,
+        times_s=times_s,
+        direction=screen.direction_to(gaze_px),
+        confidence=confidence,
+        gaze_px=gaze_px,
+        scene_size_px=(round(screen.size_px[0]), round(screen.size_px[1])),
+        repairs=clock_repairs,
+    )
+    scheme, tracks = default_scheme().including([NOISE]), {}
+    for name in filter(_LABELLER.fullmatch, columns):
+        codes = np.nan_to_num(columns[name][rows])
+        if unknown := np.count_nonzero(~np.isin(codes, [0, *CLASSES])):
+            repairs.append(f"Left unlabelled the samples with an unknown code in '{name}': {unknown:,}.")
+        tracks[name] = Track.from_samples(recording.clock, codes, CLASSES, scheme)
+    return recording.with_tracks(tracks, tuple(repairs))
+
+
+class _Content:
+    """The header, and the columns that are read."""
+
+    def __init__(self) -> None:
+        self.attributes: list[str] = []
+        self.metadata: dict[str, float] = {}
+        self._wanted: list[int] = []
+        self._rows: NumberRows | None = None
+
+    def take(self, line: bytes) -> None:
+        text = line.decode(errors="replace").strip()
+        if text.startswith("%"):
+            if (entry := _METADATA.match(text)) and float(entry[2]) >= 1:
+                self.metadata[entry[1].lower()] = float(entry[2])
+        elif self._rows is not None:
+            cells = text.partition("%")[0].split(",")
+            if len(cells) != len(self.attributes):
+                raise ValueError("the row has another width")
+            wanted = (cells[index].strip(" \t'\"") for index in self._wanted)
+            self._rows.append([np.nan if cell == "?" else float(cell) for cell in wanted])
+        elif attribute := _ATTRIBUTE.match(text):
+            name = "".join(attribute.groups(""))
+            self.attributes.append(name if _LABELLER.fullmatch(name) else name.lower())
+        elif text.lower().startswith("@data"):
+            self._wanted = [
+                index
+                for index, name in enumerate(self.attributes)
+                if name in (TIME, X, Y, CONFIDENCE) or _LABELLER.fullmatch(name)
+            ]
+            self._rows = NumberRows(max(1, len(self._wanted)))
+
+    def columns(self) -> dict[str, Floats]:
+        """Nothing if there are no rows."""
+        if not self._rows:
+            return {}
+        names = [self.attributes[index] for index in self._wanted]
+        return dict(zip(names, self._rows.finished().T, strict=True))
+
+
+def _screen(path: Path, metadata: dict[str, float], hints: Hints) -> Screen:
+    def size(unit: str) -> tuple[float, float] | None:
+        width, height = metadata.get(f"width_{unit}"), metadata.get(f"height_{unit}")
+        return (width, height) if width and height else None
+
+    size_px, size_mm = size("px") or hints.screen_px, size("mm") or hints.screen_mm
+    distance_mm = metadata.get("distance_mm") or hints.distance_mm
+    if size_px and size_mm and distance_mm:
+        return Screen(size_px, size_mm, distance_mm)
+    options = {"--screen-px WxH": size_px, "--screen-mm WxH": size_mm, "--distance-mm MM": distance_mm}
+    lacking = " ".join(option for option, value in options.items() if not value)
+    raise GeometryNeededError(path, f"lacks the %@METADATA lines that give its geometry; give {lacking}")

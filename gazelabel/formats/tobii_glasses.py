@@ -1,0 +1,116 @@
+"""What the recordings of Tobii Pro Glasses 2 and 3 have in common."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gazelabel.arrays import Floats
+from gazelabel.errors import FileError
+from gazelabel.formats.gyroscope import resampled
+from gazelabel.formats.nearby import children
+from gazelabel.formats.neon import NOTABLE_SHARE
+from gazelabel.recording.clock import repair_times
+from gazelabel.recording.geometry import normalised
+from gazelabel.recording.model import Eye, Recording
+from gazelabel.recording.streams import VideoPart, VideoStream
+
+EYES = "eyes"
+SCENE_SIZE_PX = (1920, 1080)
+# Tobii's axes are left, up and forward: half a turn about z from ours.
+TO_CAMERA = np.array([-1.0, -1.0, 1.0])
+# Beyond the picture's corners Tobii's lens model folds back, and puts gaze on the wrong side.
+WIDEST_IN_SCENE_DEG = 55.0
+DATA_SUFFIXES = (".gz", "", ".json", ".json.gz")
+
+# The columns of a table of samples, and those within each eye's share of it.
+STAMP, IN_SCENE, POINT, LEFT, RIGHT, WIDTH = 0, slice(1, 3), slice(3, 6), slice(6, 13), slice(13, 20), 20
+ORIGIN, DIRECTION, PUPIL = slice(0, 3), slice(3, 6), slice(6, 7)
+
+
+@dataclass(frozen=True)
+class Footage:
+    """A video file and when its frames were taken, in seconds on the device's clock."""
+
+    camera: str
+    path: Path
+    times_s: Floats
+
+
+def data_file(folder: Path, stem: str) -> Path | None:
+    """A file as the device names it, or as unpacking it does."""
+    files = {file.name.lower(): file for file in children(folder)}
+    named = (files[stem + suffix] for suffix in DATA_SUFFIXES if stem + suffix in files)
+    return next((file for file in named if file.is_file()), None)
+
+
+def read_footage(camera: str, path: Path, start_s: float | None, repairs: list[str]) -> list[Footage]:
+    """The video if it can be read. Its first frame is at `start_s`, or else at the file's own time for it."""
+    from gazelabel.video.index import frame_times_s, open_video
+
+    if not path.is_file():
+        repairs.append(f"There is no video '{path.parent.name}/{path.name}'.")
+        return []
+    try:
+        if start_s is None:
+            with open_video(path) as container:
+                stream = container.streams.video[0]
+                start_s = float((stream.start_time or 0) * (stream.time_base or 0))
+        return [Footage(camera, path, start_s + frame_times_s(path))]
+    except FileError as error:
+        repairs.append(f"Left out the video '{path.parent.name}/{path.name}': it {error.cause}.")
+        return []
+
+
+def assemble(
+    folder: Path,
+    format_name: str,
+    samples: Floats,
+    seconds_per_unit: float,
+    gyro: Floats,
+    footage: list[Footage],
+    repairs: list[str],
+    scene_size_px: tuple[int, int] = SCENE_SIZE_PX,
+) -> Recording:
+    """A row of `gyro` is a stamp like those of `samples`, then deg/s about our axes."""
+    rows, times_s, clock_repairs = repair_times(samples[:, STAMP], seconds_per_unit, folder)
+    repairs = [*repairs, *clock_repairs]
+    origin = samples[rows[0], STAMP]
+    direction = normalised(samples[rows, POINT] * TO_CAMERA)
+    in_scene = direction[:, 2:] > np.cos(np.radians(WIDEST_IN_SCENE_DEG))
+    head_deg_s = resampled((gyro[:, 0] - origin) * seconds_per_unit, gyro[:, 1:], times_s)
+    if head_deg_s is None:
+        repairs.append("There is no gyroscope data for the time of the gaze, so there is no head signal.")
+    elif (unknown := np.isnan(head_deg_s[:, 0]).mean()) > NOTABLE_SHARE:
+        repairs.append(f"The gyroscope data leaves {unknown:.0%} of the samples without a head signal.")
+    return Recording(
+        name=folder.name,
+        format=format_name,
+        path=folder,
+        times_s=times_s,
+        direction=direction,
+        left=_eye(samples[rows, LEFT]),
+        right=_eye(samples[rows, RIGHT]),
+        head_deg_s=head_deg_s,
+        gaze_px=np.where(in_scene, samples[rows, IN_SCENE] * scene_size_px, np.nan),
+        scene_size_px=scene_size_px,
+        videos=_streams(footage, origin * seconds_per_unit),
+        repairs=tuple(repairs),
+    )
+
+
+def _eye(columns: Floats) -> Eye | None:
+    direction = normalised(columns[:, DIRECTION] * TO_CAMERA)
+    if np.isnan(direction).all():
+        return None
+    return Eye(direction, columns[:, ORIGIN] * TO_CAMERA, pupil_mm=columns[:, PUPIL].flatten())
+
+
+def _streams(footage: Iterable[Footage], origin_s: float) -> tuple[VideoStream, ...]:
+    by_camera: dict[str, list[VideoPart]] = {}
+    for each in footage:
+        parts = by_camera.setdefault(each.camera, [])
+        earliest_s = parts[-1].times_s[-1] if parts else -np.inf
+        parts.append(VideoPart(each.path, np.maximum(each.times_s - origin_s, earliest_s)))
+    return tuple(VideoStream(camera, tuple(parts)) for camera, parts in by_camera.items())
