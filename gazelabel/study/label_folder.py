@@ -84,7 +84,7 @@ def files_of(recording: Recording, folder: Path) -> dict[Path, Header | FileErro
 
 def file_names(recording_name: str, digest: str, coder: str) -> list[str]:
     """The two names that a new label file may get."""
-    return [f"{stem}.{_safe(coder.casefold())}{SUFFIX}" for stem in _stems(recording_name, digest)]
+    return [f"{stem}.{name_part(coder.casefold())}{SUFFIX}" for stem in _stems(recording_name, digest)]
 
 
 def file_for(recording: Recording, coder: str, folder: Path) -> Path:
@@ -129,10 +129,10 @@ def _belongs(header: Header, recording: Recording, folder: Path) -> bool:
 
 def _stems(name: str, digest: str) -> tuple[str, str]:
     """The second is for when two recordings of one name share a folder."""
-    return _safe(name), f"{_safe(name)}-{digest[:8]}"
+    return name_part(name), f"{name_part(name)}-{digest[:8]}"
 
 
-def _safe(name: str) -> str:
+def name_part(name: str) -> str:
     """A name as part of a file name on any system. Different names stay different."""
     safe = "".join(
         letter

@@ -8,6 +8,7 @@ from gazelabel.arrays import Image
 from gazelabel.errors import FileError
 from gazelabel.gui.timeline.plots import Plot, plots_of
 from gazelabel.recording.model import Recording
+from gazelabel.study.head_file import HeadFile
 from gazelabel.study.label_folder import default_folder, file_for
 from gazelabel.study.opening import with_stored_tracks
 from gazelabel.study.study import CONSENSUS, Study, study_of
@@ -25,6 +26,7 @@ class Loaded:
     study: Study | None
     ranges_s: tuple[tuple[float, float], ...]
     """What the study assigns to the coder. Empty for all of it."""
+    head_file: HeadFile
 
 
 def load(
@@ -34,6 +36,8 @@ def load(
     study, entry = study_of(recording, labels) or (None, None)
     labels = study.labels_folder if study else labels or default_folder(recording)
     own_file = file_for(recording, coder, labels)
+    head_file = HeadFile(recording, labels)
+    recording = head_file.corrected()
     if study and study.blind:
         if coder.casefold() == CONSENSUS:
             raise FileError(study.folder, "the study is still blind, so there can be no consensus yet")
@@ -60,4 +64,4 @@ def load(
     # Computed now so that the events table never has to wait for it.
     _ = recording.signals.world_direction
     recording = recording.with_tracks({}, tuple(notices))
-    return Loaded(recording, coder, own_file.parent, plots, stimulus, study, ranges_s or ())
+    return Loaded(recording, coder, own_file.parent, plots, stimulus, study, ranges_s or (), head_file)

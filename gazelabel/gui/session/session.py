@@ -28,6 +28,7 @@ class Session(QObject):
     ) -> None:
         super().__init__(parent)
         self.recording = recording = loaded.recording
+        self.head_file = loaded.head_file
         self.plots = loaded.plots
         self.stimulus = loaded.stimulus
         self.study = study = loaded.study

@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialogButtonBox, QMessageBox
+
+from gazelabel.formats.registry import read_recording
+from tests.gui.driver import LEFT, when_asked
+from tests.head_turns import velocity_at, vor
+
+Button = QDialogButtonBox.StandardButton
+
+
+def choose(driver, action, answer=None):
+    if answer:
+        when_asked(answer)
+    driver.window.menus.actions[action].trigger()
+    driver.settle()
+    driver.activate()
+
+
+def test_aligning_corrects_the_head_keeps_the_labels_and_can_be_removed(drive):
+    source = vor(0.08, (15, 0, -10), (1, 2, 0))
+    driver = drive(source)
+    choose(driver, "align_head")
+    assert "First select" in driver.remark
+    driver.press("Ctrl+A", "1", "Ctrl+A")
+
+    def apply(dialog):
+        driver.settle()
+        before, after = (np.nanmedian(curve.yData) for curve in (dialog.chart.before, dialog.chart.after))
+        assert after < before / 3
+        QTest.mouseClick(dialog.buttons.button(Button.Ok), LEFT)
+
+    choose(driver, "align_head", apply)
+    assert np.nanmax(abs(driver.session.recording.head_deg_s - velocity_at(source.times_s))) < 2
+    assert (driver.runs, len(driver.session.recording.repairs)) == ("F2400", 3)
+
+    def switch_off_and_add_drift(dialog):
+        driver.settle()
+        QTest.keyClick(dialog.switches["rotation_deg"], " ")
+        for button in (dialog.close_loop, dialog.add, dialog.buttons.button(Button.Ok)):
+            QTest.mouseClick(button, LEFT)
+
+    driver.press("Ctrl+A")
+    choose(driver, "align_head", switch_off_and_add_drift)
+    stored = driver.session.head_file.read()
+    assert (stored.offset_s, stored.rotation_deg) == (pytest.approx(0.08, abs=0.005), None)
+    assert len(stored.drifts) == 1
+
+    choose(driver, "remove_corrections", lambda box: QTest.mouseClick(box.button(QMessageBox.Yes), LEFT))
+    np.testing.assert_array_equal(driver.session.recording.head_deg_s, source.head_deg_s)
+    assert driver.runs == "F2400"
+
+
+def test_an_estimate_can_be_cancelled_and_is_marked_once_made(drive, data):
+    driver = drive(replace(read_recording(data / "neon-native/with-video"), head_deg_s=None))
+    choose(driver, "estimate_head", lambda it: QTest.mouseClick(it.buttons.button(Button.Cancel), LEFT))
+    assert driver.session.recording.head_deg_s is None
+    assert not driver.session.head_file.path.exists()
+    choose(driver, "estimate_head")
+    assert "Head (estimate)" in [plot.title for plot in driver.session.plots]
+    assert np.isfinite(driver.session.recording.head_deg_s).mean() > 0.8
