@@ -54,9 +54,7 @@ def main():
             costs(name, make(n)) for n in (SAMPLES, SAMPLES * GROWTH)
         )
         ratios = long_s / short_s, long_bytes / short_bytes
-        print(
-            f"{name}: {GROWTH} times the samples take {ratios[0]:.1f} x the time, {ratios[1]:.1f} x the memory"
-        )
+        print(f"{name}: {GROWTH} x the samples take {ratios[0]:.1f} x the time, {ratios[1]:.1f} x the memory")
         missed |= max(ratios) > MOST_RATIO
     return missed
 
