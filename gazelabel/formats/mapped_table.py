@@ -72,4 +72,6 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     table, guess = draft(path, hints)
     if guess.questions:
         raise MappingNeededError(path, f"needs a mapping. {' '.join(guess.questions)} {HOW_TO_MAP}")
+    if guess.fault:
+        raise guess.fault
     return recording_from(table, guess.mapping).with_tracks({}, tuple(guess.assumptions))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gazelabel.arrays import Floats
+from gazelabel.errors import FileError
 from gazelabel.formats.hints import Hints
 from gazelabel.formats.table_mapping import (
     CENTRE,
@@ -39,6 +40,8 @@ class Guess:
     """Sentences on what the names do not state, but the values or a firm convention do."""
     questions: list[str] = field(default_factory=list)
     """What only the user can say. The table does not open by itself while there are any."""
+    fault: FileError | None = None
+    """Why the guessed columns cannot be read. Others, which the user chooses, may still be."""
 
     def choose(self, **choices: Any) -> None:
         self.mapping = replace(self.mapping, **choices)
@@ -54,11 +57,18 @@ def guess_mapping(table: TextTable, hints: Hints) -> Guess:
     numbers = [name for name in (time, *(n for s in sources for n in (s.x, s.y, s.z))) if name]
     confidences = [name for name in names if names[name][:2] == ("confidence", "gaze")][:1]
     labels = [name for name in names if names[name].role == "label"]
-    kinds = dict.fromkeys(numbers + confidences, Kind.NUMBER)
+    kinds = dict.fromkeys(numbers + confidences, Kind.SMALL_NUMBER)
+    kinds |= {name: Kind.NUMBER for name in numbers if name == time or names[name].unit in ("", PIXELS)}
     kinds |= dict.fromkeys([*(source.valid for source in sources if source.valid), *labels], Kind.TEXT)
     if not kinds:
         return guess
-    columns = table.read(kinds)
+    try:
+        columns = table.read(kinds)
+    except FileError as error:
+        guess.fault = error
+        return guess
+    if not len(columns):
+        raise FileError(columns.path, "has no rows below its header")
     if time:
         _time_unit(guess, names[time].unit, columns.numbers(time))
     if etdata:

@@ -1,5 +1,6 @@
 """Reading an hour-long samples table, beside Polars' bare `read_csv` of the same file."""
 
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -64,8 +65,8 @@ def main():
     missed = False
     with tempfile.TemporaryDirectory() as folder:
         write_tables(Path(folder))
-        for name, read in readers.items():
-            path = Path(folder, name)
+        for name in sys.argv[1:] or readers:
+            path, read = Path(folder, name), readers[name]
             ours, bare = np.min([(seconds(read, path), seconds(pl.read_csv, path)) for _ in range(ROUNDS)], 0)
             print(f"{name}: {ours * 1000:.0f} ms, read_csv {bare * 1000:.0f} ms, ratio {ours / bare:.2f}")
             missed |= ours / bare > MOST_RATIO

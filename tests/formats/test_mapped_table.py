@@ -123,6 +123,7 @@ def test_what_is_assumed_is_said(tmp_path, header, cells, azimuth, elevation, sa
         ("t,timestamp,x_deg,y_deg", "1,3,4", "'t' or 'timestamp'"),
         ("t,x_deg,y_deg,raw_x,raw_y", "1,2,3,4", "'x_deg' or 'raw_x'"),
         ("t,x_deg,y_deg,validity", "1,2,0", "Which values of 'validity'"),
+        ("t,timestamp,x_deg,y_deg", "12:00:01,3,4", "'t' or 'timestamp'"),
         ("a,b,c", "1,2", "Which of 'a', 'b', 'c'"),
     ],
 )
@@ -165,6 +166,15 @@ def test_a_faulty_mapping_is_named(tmp_path, old, new, cause):
     mapping = table(tmp_path, FIXTURE.read_text("utf-8").replace(old, new), "m.toml")
     with pytest.raises(FileError, match=cause):
         gl.open(table(tmp_path, GERMAN), mapping=mapping)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"), [("", "no rows"), ("0,1,2\n4,one,2\n", "line 3 has 'one' for x_deg")]
+)
+def test_faulty_rows_are_named_and_not_taken_for_a_question(tmp_path, rows, cause):
+    with pytest.raises(FileError, match=cause) as raised:
+        gl.open(table(tmp_path, "t,x_deg,y_deg\n" + rows))
+    assert not isinstance(raised.value, MappingNeededError)
 
 
 def test_an_array_of_python_objects_is_refused(tmp_path):

@@ -65,7 +65,8 @@ class ImportDialog(QDialog):
         names = [name.strip() for name in table.header.names]
         self.form = MappingForm(list(dict.fromkeys(filter(None, names))), guess.mapping)
         self.form.changed.connect(self._preview)
-        self.notes = plain_label("\n".join(guess.questions + guess.assumptions), wrap=True)
+        faults = [f"The guess fails: {guess.fault.cause}."] if guess.fault else []
+        self.notes = plain_label("\n".join(faults + guess.questions + guess.assumptions), wrap=True)
         self.rows = _rows(names, [] if blind else table.preview()[:PREVIEW_ROWS])
         self.chart = TraceChart()
         self.outcome = plain_label(wrap=True)

@@ -82,6 +82,7 @@ class MappingForm(QWidget):
         form.setVerticalSpacing(4)
         form.addRow("Time, and its unit", _row(choices["time"], choices["time_unit"]))
         grid = QGridLayout()
+        grid.setHorizontalSpacing(6)
         for place, part in enumerate(PARTS, 1):
             grid.addWidget(plain_label(part, faint=True), 0, place)
             grid.setColumnStretch(place, 1)
