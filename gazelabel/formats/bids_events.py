@@ -44,7 +44,7 @@ def write_bids_events(path: Path, recording: Recording, name: str, track: Track)
     refuse_source(sidecar, recording)
     refuse_foreign(sidecar)
     described: dict[str, dict[str, object]] = {
-        column: {"Description": text} | ({"Units": unit} if unit else {})
+        column: {"Description": text, "Units": unit} if unit else {"Description": text}
         for column, (text, unit) in COLUMNS.items()
     }
     described["trial_type"]["Levels"] = {

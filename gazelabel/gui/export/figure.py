@@ -9,7 +9,7 @@ from PySide6.QtCore import QBuffer, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPen
 from PySide6.QtSvg import QSvgGenerator
 
-from gazelabel.arrays import Floats
+from gazelabel.arrays import Bools, Floats
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError
 from gazelabel.gui.text import clock_text
@@ -19,6 +19,7 @@ from gazelabel.gui.timeline.lane_painter import class_colours, paint_title
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plot_painter import LEGEND_LEFT, PlotPainter
 from gazelabel.gui.timeline.plots import Curve, Plot, plots_of
+from gazelabel.gui.timeline.pyramid import Values
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 
@@ -108,8 +109,8 @@ class Figure(PlotPainter):
         for curve, (times_s, values, unbroken) in reversed(list(zip(curves, points, strict=True))):
             known = np.isfinite(values)
             if known.any():
-                joined = (np.append(known[1:], False) & (unbroken > 0))[known]
-                x, y = time.x_of(times_s[known]), np.clip(axis.y_of(values[known]), -1e4, 1e4)
+                joined = (np.append(known[1:], False) & unbroken)[known]
+                x, y = time.x_of(times_s[known]), np.clip(axis.y_of(values[known]), -1e4, 1e4).astype(float)
                 colour = faded(getattr(LIGHT, curve.colour), 0.65 if plot.is_behind_speed(curve) else 1)
                 painter.setPen(QPen(colour, 1))
                 # Qt takes far longer over one long line that crosses itself than over its pieces.
@@ -118,16 +119,16 @@ class Figure(PlotPainter):
                     painter.drawPath(arrayToQPath(x[piece], y[piece], joined[piece], finiteCheck=False))
         painter.restore()
 
-    def _points(self, curve: Curve, time: TimeAxis) -> tuple[Floats, Floats, Floats]:
-        """Times, values, and 1 where the line goes on to the next point."""
+    def _points(self, curve: Curve, time: TimeAxis) -> tuple[Floats, Values, Bools]:
+        """Times, values, and whether the line goes on to the next point."""
         clock = self._clock
         shown = slice(clock.sample_at(time.start_s), clock.sample_at(time.start_s + time.span_s) + 2)
         if shown.stop - shown.start <= 2 * MOST_STRETCHES:
-            values = curve.pyramid.values[shown].astype(float)
-            return clock.times_s[shown], values, 1.0 - clock.gap_after[shown]
+            values = curve.pyramid.values[shown]
+            return clock.times_s[shown], values, ~clock.gap_after[shown]
         edges_s = np.linspace(time.start_s, time.start_s + time.span_s, MOST_STRETCHES + 1)
         extremes = np.column_stack(curve.pyramid.envelope(np.searchsorted(clock.times_s, edges_s)))
-        return edges_s[:-1].repeat(2), extremes.ravel().astype(float), np.ones(extremes.size)
+        return edges_s[:-1].repeat(2), extremes.ravel(), np.ones(extremes.size, bool)
 
     def _draw_scale(self, painter: QPainter, time: TimeAxis, legend: dict[str, QColor]) -> None:
         area, metrics = self.layout.scale, painter.fontMetrics()
