@@ -74,4 +74,4 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
         raise MappingNeededError(path, f"needs a mapping. {' '.join(guess.questions)} {HOW_TO_MAP}")
     if guess.fault:
         raise guess.fault
-    return recording_from(table, guess.mapping).with_tracks({}, tuple(guess.assumptions))
+    return recording_from(table, guess.mapping, guess.columns).with_tracks({}, tuple(guess.assumptions))

@@ -27,6 +27,8 @@ from gazelabel.formats.text_table import Columns, Kind, TextTable
 
 # Less than a factor of 1,000 apart, so that at most one unit of time fits.
 RATES_HZ = 9, 5000
+# Values are judged by about this many rows.
+JUDGED_ROWS = 20_000
 GOOD, BAD = {"1", "true", "valid", "yes"}, {"0", "false", "invalid", "no", ""}
 # The arrays of Zemblys et al. (2018), such as lookAtPoint.
 ETDATA_COLUMNS = ("t", "x", "y", "status", "evt")
@@ -42,6 +44,8 @@ class Guess:
     """What only the user can say. The table does not open by itself while there are any."""
     fault: FileError | None = None
     """Why the guessed columns cannot be read. Others, which the user chooses, may still be."""
+    columns: Columns | None = None
+    """Those of `mapping`, if they were read for the guess."""
 
     def choose(self, **choices: Any) -> None:
         self.mapping = replace(self.mapping, **choices)
@@ -63,7 +67,7 @@ def guess_mapping(table: TextTable, hints: Hints) -> Guess:
     if not kinds:
         return guess
     try:
-        columns = table.read(kinds)
+        columns = guess.columns = table.read(kinds)
     except FileError as error:
         guess.fault = error
         return guess
@@ -119,7 +123,7 @@ def _sources(guess: Guess, names: dict[str, Name]) -> dict[str, Source]:
 
 
 def _time_unit(guess: Guess, stated: str, stamps: Floats) -> None:
-    steps = np.diff(stamps[np.isfinite(stamps)])
+    steps = np.diff(stamps[np.isfinite(stamps)][:JUDGED_ROWS])
     step = float(np.median(steps[steps > 0])) if np.any(steps > 0) else np.inf
     fitting = [unit for unit, s in SECONDS_PER.items() if 1 / RATES_HZ[1] <= step * s <= 1 / RATES_HZ[0]]
     unit, name = stated or "".join(fitting), guess.mapping.time
@@ -133,7 +137,10 @@ def _time_unit(guess: Guess, stated: str, stamps: Floats) -> None:
 
 def _gaze_unit(guess: Guess, name: Name, columns: Columns, hints: Hints) -> None:
     source = next(iter(guess.mapping.sources.values()))
-    points = np.column_stack([columns.numbers(axis) for axis in (source.x, source.y, source.z) if axis])
+    judged = slice(None, None, max(1, len(columns) // JUDGED_ROWS))
+    points = np.column_stack(
+        [columns.numbers(axis)[judged] for axis in (source.x, source.y, source.z) if axis]
+    )
     points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
     low, middle, high = np.percentile(points, [10, 50, 90], axis=0) if len(points) else np.zeros((3, 3))
     unit, pair = name.unit, f"{source.x!r} and {source.y!r}"

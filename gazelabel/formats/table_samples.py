@@ -38,7 +38,8 @@ def code_of(cell: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", cell.strip().lower())
 
 
-def recording_from(table: TextTable, mapping: TableMapping) -> Recording:
+def recording_from(table: TextTable, mapping: TableMapping, columns: Columns | None = None) -> Recording:
+    """`columns` are the mapping's, if they have been read already."""
     mapping.check()
     path, repairs = table.header.path, list[str]()
     table.header.require(mapping.number_columns + mapping.text_columns)
@@ -50,7 +51,7 @@ def recording_from(table: TextTable, mapping: TableMapping) -> Recording:
         raise ScreenNeededError(
             path, f"gives gaze as positions on a screen; to turn them into degrees, give {lacking}"
         )
-    columns = table.read(kinds)
+    columns = columns or table.read(kinds)
     kept, times_s = _times(columns, mapping, repairs)
     found = {
         name: _direction(columns, mapping, each, repairs)[kept] for name, each in mapping.sources.items()
@@ -169,7 +170,10 @@ def _lost(
         lose((x > width) | (x < -width) | (y > height) | (y < -height), "far off the screen")
     elif mapping.unit != VECTOR:
         quarter = math.pi / 2 if mapping.unit == RADIANS else 90
-        lose((np.abs(x) > 4 * quarter) | (np.abs(y) > quarter), "that are too large for angles")
+        lose(
+            (x > 4 * quarter) | (x < -4 * quarter) | (y > quarter) | (y < -quarter),
+            "that are too large for angles",
+        )
     return np.asarray(lost)
 
 
