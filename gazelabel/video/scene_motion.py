@@ -22,9 +22,9 @@ from gazelabel.video.decoder import Decoder
 
 # Raise it when the method changes, so that cached results are made again.
 METHOD = 1
-WIDTH_PX, PATCH_PX = 400, (15, 15)
+WIDTH_PX, PATCH_PX = 320, (13, 13)
 LUMA_FIRST = ("yuv420p", "yuvj420p", "yuv422p", "yuvj422p", "yuv444p", "yuvj444p")
-MOST_CORNERS, FEWEST_CORNERS, CORNER_SPACING_PX = 150, 12, 12
+MOST_CORNERS, FEWEST_CORNERS, CORNER_SPACING_PX = 120, 12, 10
 # The lens is known least at the edges, so corners are taken within this share of the width of the centre.
 USED_RADIUS = 0.42
 RETURN_PX, AGREEMENT_DEG, TRIALS = 0.7, 0.3, 24
@@ -132,7 +132,7 @@ def _grey_frames(decoder: Decoder, count: int) -> Iterator[Image | None]:
             size = WIDTH_PX, max(1, round(WIDTH_PX * frame.height / frame.width))
             # The luma plane is a grey image already; converting would take longer than decoding.
             plane = (frame if frame.format.name in LUMA_FIRST else frame.reformat(format="gray")).planes[0]
-            grey = np.frombuffer(plane, np.uint8).reshape(-1, plane.line_size)[: frame.height, : frame.width]
+            grey = np.asarray(plane, np.uint8).reshape(-1, plane.line_size)[: frame.height, : frame.width]
             yield np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA), np.uint8)
 
 
@@ -148,8 +148,8 @@ def _turn_deg(before: Image, after: Image, lens: SceneLens) -> Floats:
     there, found, _ = cv2.calcOpticalFlowPyrLK(
         before, after, corners, corners.copy(), None, None, PATCH_PX, 4
     )
-    back, returned, _ = cv2.calcOpticalFlowPyrLK(after, before, there, there.copy(), None, None, PATCH_PX, 4)
-    followed = (found & returned).ravel().astype(bool)
+    back, returned, _ = cv2.calcOpticalFlowPyrLK(after, before, there, there.copy(), None, None, PATCH_PX, 3)
+    followed = np.logical_and(found, returned).ravel()
     followed &= np.linalg.norm(np.subtract(back, corners), axis=2).ravel() < RETURN_PX
     if followed.sum() < FEWEST_CORNERS:
         return unknown

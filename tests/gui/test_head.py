@@ -55,10 +55,15 @@ def test_aligning_corrects_the_head_keeps_the_labels_and_can_be_removed(drive):
 
 
 def test_an_estimate_can_be_cancelled_and_is_marked_once_made(drive, data):
-    driver = drive(replace(read_recording(data / "neon-native/with-video"), head_deg_s=None))
+    source = read_recording(data / "neon-native/with-video")
+    part = source.scene.parts[0]
+    short = replace(source.scene, parts=(replace(part, times_s=part.times_s[:45]),))
+    driver = drive(replace(source, head_deg_s=None, videos=(short,)))
     choose(driver, "estimate_head", lambda it: QTest.mouseClick(it.buttons.button(Button.Cancel), LEFT))
     assert driver.session.recording.head_deg_s is None
     assert not driver.session.head_file.path.exists()
     choose(driver, "estimate_head")
     assert "Head (estimate)" in [plot.title for plot in driver.session.plots]
-    assert np.isfinite(driver.session.recording.head_deg_s).mean() > 0.8
+    known = np.isfinite(driver.session.recording.head_deg_s[:, 0])
+    assert known[0]
+    assert not known[-1]

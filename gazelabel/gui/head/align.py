@@ -213,4 +213,4 @@ def _worded(key: str, value: Any) -> str:
 
 
 def _about_axes(values: tuple[float, ...], unit: str) -> str:
-    return ", ".join(f"{value:.2f}{unit} {axis}" for value, axis in zip(values, AXES, strict=True))
+    return ", ".join(f"{value:z.2f}{unit} {axis}" for value, axis in zip(values, AXES, strict=True))
