@@ -8,7 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from gazelabel.cli.class_options import parse_mappings, split_names
-from gazelabel.cli.options import AsJson, DistanceMm, LabelsFolder, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import (
+    AsJson,
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+)
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel agree my-recording --tracks anna,ben --map pursuit=fixation"
@@ -61,6 +69,7 @@ def command(
     screen_px: ScreenPx = None,
     screen_mm: ScreenMm = None,
     distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
 ) -> None:
     """Measure agreement by samples, by events and by ELC."""
     from gazelabel.agreement.comparison import check_windows
@@ -71,7 +80,7 @@ def command(
     mapping = parse_mappings(mappings or [])
     check_windows(saccade_window_ms or 0, window_ms or 0)
     names = None if tracks is None else split_names(tracks)
-    loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm))
+    loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
     choices: dict[str, Any] = {
         "classes": None if classes is None else tuple(split_names(classes.lower())),
         "mapping": {**loaded.scoring.mapping, **mapping},
