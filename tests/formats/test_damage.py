@@ -1,4 +1,4 @@
-"""Seeded cuts and corruption of the binary formats: what is whole is read, or there is a message."""
+"""Seeded cuts and corruption of whole recordings: what is whole is read, or there is a message."""
 
 import contextlib
 import shutil
@@ -55,5 +55,16 @@ def test_a_damaged_neon_recording_is_read_or_refused(data, tmp_path, name):
     found = list(readings_after_damage(tmp_path, files, 2 * len(files)))
     assert len(found) > len(files)
     for each in found:
+        assert len(each) <= samples
+        assert np.allclose(np.linalg.norm(each.direction[each.valid], axis=1), 1)
+
+
+@pytest.mark.parametrize(
+    "name", ["tobii-screen/studio331_120hz_13s.tsv", "lund2013/recordings/TH20_trial1_labelled_MN.mat"]
+)
+def test_a_damaged_export_is_read_or_refused(data, tmp_path, name):
+    path = shutil.copyfile(data / name, tmp_path / (data / name).name)
+    samples = len(read_recording(path))
+    for each in readings_after_damage(path, [path], 12):
         assert len(each) <= samples
         assert np.allclose(np.linalg.norm(each.direction[each.valid], axis=1), 1)
