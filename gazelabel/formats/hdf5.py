@@ -102,6 +102,8 @@ def _is_marked(root: Any) -> bool:
 
 def _write_recording(root: Any, recording: Recording, path: Path) -> None:
     root.attrs.update(format=MARK, version=VERSION, name=recording.name, source_format=recording.format)
+    if recording.head_is_estimate:
+        root.attrs["head_is_estimate"] = 1
     if recording.scene_size_px:
         root.attrs["scene_size_px"] = recording.scene_size_px
     if recording.stimulus:
@@ -185,6 +187,7 @@ def _read_recording(root: Any, path: Path, folder: Path) -> Recording:
         right=right,
         scene_size_px=_tuple(root, "scene_size_px", int, 2),
         stimulus=stimulus,
+        head_is_estimate="head_is_estimate" in root.attrs,
         videos=tuple(videos),
         repairs=tuple(repairs),
         **_signals(root, SIGNALS),

@@ -31,7 +31,7 @@ class Menus(QObject):
             "Theme": self._themes,
         }
         for title, entries in MENUS.items():
-            menu = window.menuBar().addMenu(f"&{title}")
+            menu = window.menuBar().addMenu("Hel&p" if title == "Help" else f"&{title}")
             holders = {"": menu}
             for entry in entries:
                 if isinstance(entry, Action):

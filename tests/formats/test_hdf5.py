@@ -169,3 +169,9 @@ def test_writing_refuses_media_outside_the_folder_and_keeps_the_old_file(file, t
         hdf5.write_container(file, whole_recording(tmp_path))
     assert list(file.parent.iterdir()) == [file]
     assert_whole(hdf5.read(file), file.parent)
+
+
+def test_an_estimated_head_signal_stays_marked(tmp_path):
+    recording = recording_of(np.zeros(10)).with_head(np.ones((10, 3)), estimate=True)
+    hdf5.write_container(tmp_path / "estimated.h5", recording)
+    assert read_recording(tmp_path / "estimated.h5").head_is_estimate
