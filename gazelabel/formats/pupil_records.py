@@ -9,6 +9,7 @@ import numpy as np
 
 from gazelabel.arrays import Floats
 from gazelabel.errors import FileError
+from gazelabel.formats.limits import checked_size
 from gazelabel.formats.pupil_gaze import BOTH, LEFT, RIGHT, PupilGaze
 
 # A long fixation, which carries all its samples, takes a megabyte or two.
@@ -21,6 +22,7 @@ Record = dict[Any, Any]
 
 def holds_gaze(path: Path) -> bool:
     """Whether the first pair's topic, a short string, begins with "gaze"."""
+    checked_size(path)
     with path.open("rb") as file:
         head = file.read(6)
     return head[:1] == b"\x92" and head[2:] == b"gaze"
@@ -99,6 +101,7 @@ def _payloads(path: Path, repairs: list[str]) -> Iterator[bytes]:
     import msgpack
 
     whole_bytes = 0
+    checked_size(path)
     with path.open("rb") as file:
         pairs = msgpack.Unpacker(file, max_buffer_size=LARGEST_RECORD_BYTES, max_array_len=2, max_map_len=0)
         try:

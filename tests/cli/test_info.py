@@ -20,6 +20,7 @@ def test_json_describes_a_neon_recording(data):
         "rate_hz": pytest.approx(200, abs=2),
         "valid_fraction": 1.0,
         "has_head": True,
+        "head_is_estimate": False,
         "videos": [{"name": "scene", "frames": 161}, {"name": "eyes", "frames": 886}],
         "tracks": ["vendor"],
         "repairs": [],

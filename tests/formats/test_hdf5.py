@@ -8,6 +8,7 @@ import pytest
 
 from gazelabel.errors import FileError
 from gazelabel.formats import hdf5
+from gazelabel.formats.hints import NO_HINTS
 from gazelabel.labels.scheme import EventClass, Scheme
 from gazelabel.labels.track import Span, Track
 from gazelabel.recording.model import Eye
@@ -174,4 +175,4 @@ def test_writing_refuses_media_outside_the_folder_and_keeps_the_old_file(file, t
 def test_an_estimated_head_signal_stays_marked(tmp_path):
     recording = recording_of(np.zeros(10)).with_head(np.ones((10, 3)), estimate=True)
     hdf5.write_container(tmp_path / "estimated.h5", recording)
-    assert read_recording(tmp_path / "estimated.h5").head_is_estimate
+    assert hdf5.read(tmp_path / "estimated.h5", NO_HINTS).head_is_estimate
