@@ -13,8 +13,8 @@ from gazelabel.formats.limits import checked_size
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 SEPARATORS = ",;\t|"
-# The header is looked for within this many bytes.
-HEAD_BYTES = 65_536
+# The header is looked for within this many bytes and lines.
+HEAD_BYTES, HEAD_LINES = 65_536, 250
 MOST_NAMED = 8
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
@@ -123,7 +123,7 @@ def find_header(
     declared = re.match(rb'\s*"?sep=([ -~\t])', head, re.IGNORECASE)
     separators = dict.fromkeys((declared[1].decode().strip('"') if declared else "") + SEPARATORS)
     best, best_score, offset = Header(path, (), ",", 1, len(content), key), (0, 0), 0
-    for number, line in enumerate(head.splitlines(keepends=True), 1):
+    for number, line in enumerate(head.splitlines(keepends=True)[:HEAD_LINES], 1):
         offset += len(line)
         text = line.decode(errors="ignore")
         # NumPy writes its header as a comment.

@@ -44,7 +44,9 @@ class Clock:
         """The clock of two or more strictly rising times."""
         steps = np.diff(times_s)
         # The median alone is wrong for trackers that alternate between a short and a long step.
-        interval_s = float(steps[steps <= longest_step_s(float(np.median(steps)))].mean())
+        typical_s = float(np.median(steps[:: len(steps) // 50_000 * 2 + 1]))
+        gaps = steps > longest_step_s(typical_s)
+        interval_s = float((steps[~gaps] if gaps.any() else steps).mean())
         return cls(times_s, interval_s, digest(np.rint(times_s * 1e6).astype("<i8")))
 
     @classmethod
@@ -128,6 +130,9 @@ def repair_times(
     Pass nanosecond stamps as integers: they do not fit a float. `row_numbers` are the numbers by which
     an error names each row; by default they count from 1.
     """
+    if len(stamps) > 1 and np.isfinite(stamps[[0, -1]]).all() and np.all(stamps[1:] > stamps[:-1]):
+        exact = stamps.astype(np.int64 if stamps.dtype.kind in "iu" else np.float64, copy=False)
+        return RepairedTimes(np.arange(len(stamps)), (exact - exact[0]) * float(seconds_per_unit), ())
     repairs = []
     rows = np.flatnonzero(np.isfinite(stamps))
     if missing := len(stamps) - len(rows):
