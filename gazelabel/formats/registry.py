@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NoReturn, Protocol, cast
 
 from gazelabel.errors import FileError, system_cause
-from gazelabel.formats import mapped_table
+from gazelabel.formats import mapped_table, tobii_screen
 from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.plugin_readers import installed_readers
 from gazelabel.recording.model import Recording
@@ -100,7 +100,9 @@ def _recognise(path: Path, hints: Hints = NO_HINTS) -> tuple[Reader, Path] | Non
         return cast(Reader, mapped_table), path
     for reader in _readers():
         if located := reader.locate(path):
-            return reader, located
+            # A guess must not open what the tracker's own reader knows that it would get wrong.
+            refused = reader is cast(Reader, mapped_table) and tobii_screen.explain(path)
+            return None if refused else (reader, located)
     return None
 
 

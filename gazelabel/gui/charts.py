@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
@@ -41,6 +42,12 @@ class Chart(QWidget):
 
     def recolour(self, colours: Colours) -> None:
         raise NotImplementedError
+
+    def add_legend(self) -> Any:
+        """A row under the chart, where it covers no data, for the curves that get a name from now on."""
+        self.plot.legend = pg.LegendItem(colCount=2)
+        self.plot.layout.addItem(self.plot.legend, 4, 1)
+        return self.plot.legend
 
     def tick_logarithmically(self, unit: str = "") -> None:
         """For a chart whose x values are logarithms to base 10."""

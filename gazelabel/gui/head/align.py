@@ -38,7 +38,7 @@ AXES = ("up", "right", "clockwise")
 class SpeedChart(Chart):
     def __init__(self) -> None:
         super().__init__()
-        self._legend = self.plot.addLegend(offset=(-10, 5))
+        self._legend = self.add_legend()
         self.before = self.plot.plot(name="Uncorrected", connect="finite")
         self.after = self.plot.plot(name="Corrected", connect="finite")
         self.plot.setLabels(bottom="Time (s)", left="Gaze in world (°/s)")

@@ -28,7 +28,7 @@ Role = QDialogButtonBox.ButtonRole
 class TraceChart(Chart):
     def __init__(self) -> None:
         super().__init__()
-        self._legend = self.plot.addLegend(offset=(-5, 5), colCount=2)
+        self._legend = self.add_legend()
         self.curves = [self.plot.plot(connect="finite", name=name) for name in ("Rightward", "Upward")]
         self.plot.setLabels(bottom="Time (s)", left="Gaze (°)")
         self.apply_colours()
