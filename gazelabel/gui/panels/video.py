@@ -58,7 +58,7 @@ class VideoPane(QWidget):
 
     def _paint_content(self, painter: QPainter) -> None:
         if (pixels := self.pixels) is not None:
-            views, rest = divmod(*pixels.shape[:2])
+            views, rest = divmod(pixels.shape[0], pixels.shape[1])
             if views > 2 and not rest:
                 # Tobii Glasses 2 stack their four eye cameras, which in a wide pane would be tiny.
                 pixels = np.hstack(np.split(pixels, views))
