@@ -23,6 +23,12 @@ def equal_runs(values: NDArray[np.generic]) -> tuple[Ints, Ints]:
     return edges[:-1], edges[1:]
 
 
+def runs_between(length: int, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Starts and stops of what sorted, disjoint runs leave of `length` samples."""
+    firsts, ends = np.append(0, stops), np.append(starts, length)
+    return firsts[firsts < ends], ends[firsts < ends]
+
+
 def fill_runs(length: int, starts: Ints, stops: Ints, values: Ints | int, background: int) -> Ints:
     """An array of `background` with each sorted, disjoint run set to its value."""
     edges = np.concatenate([[0], np.column_stack([starts, stops]).ravel(), [length]])

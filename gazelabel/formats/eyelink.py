@@ -23,6 +23,7 @@ from gazelabel.formats.vendor_events import with_events
 from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE
 from gazelabel.labels.track import VENDOR
 from gazelabel.recording.clock import repair_times
+from gazelabel.recording.geometry import between_eyes
 from gazelabel.recording.model import Eye, Recording
 
 DESCRIPTION = "EyeLink ASC file"
@@ -62,7 +63,7 @@ def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
     stamps_ms = [_stamps_ms(block, table) for block, table in zip(blocks, tables, strict=True)]
     rows, times_s, clock_repairs = repair_times(np.concatenate(stamps_ms), 1e-3, path)
     by_eye = [_points(block, table) for block, table in zip(blocks, tables, strict=True)]
-    combined = [_between(*points.values()) for points in by_eye]
+    combined = [between_eyes(*points.values()) for points in by_eye]
     planes = planes_of(path, blocks, combined, hints, repairs)
     left, right = (_eye(eye, planes, by_eye, rows) for eye in (LEFT, RIGHT))
     gaze_px, scene_size_px = _in_scene(planes, combined, rows)
@@ -107,16 +108,6 @@ def _points(block: Block, table: Floats) -> dict[str, Floats]:
         seen = (np.abs(position) < MISSING_POSITION).all(axis=1) & (pupil != 0)
         points[eye] = np.where(seen[:, None], position / block.prescaler, np.nan)
     return points
-
-
-def _between(left: Floats, right: Floats) -> Floats:
-    """The mean of the eyes. While one is lost it keeps its latest offset, so that gaze does not jump."""
-    both = np.flatnonzero(np.isfinite(left[:, 0] + right[:, 0]))
-    if not len(both):
-        return np.fmax(left, right)
-    latest = both[np.maximum(np.searchsorted(both, np.arange(len(left)), side="right") - 1, 0)]
-    half = (left[latest] - right[latest]) / 2
-    return np.where(np.isnan(left), right + half, left - half)
 
 
 def _directions(planes: list[Plane], points: list[Floats], rows: Ints) -> Floats:

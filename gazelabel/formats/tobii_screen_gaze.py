@@ -17,7 +17,7 @@ from gazelabel.formats.hints import GeometryNeededError, Hints
 from gazelabel.formats.text_header import Header
 from gazelabel.formats.tobii_screen_columns import BOTH, DIRECTION, EYES, POINT_MM, POINT_PX, POSITION, STRICT
 from gazelabel.formats.tobii_screen_rows import holds, texts_of
-from gazelabel.recording.geometry import normalised
+from gazelabel.recording.geometry import between_eyes, normalised
 from gazelabel.recording.model import Eye
 
 if TYPE_CHECKING:
@@ -220,15 +220,9 @@ def _eye(
 
 
 def _midway(by_side: BySide) -> Floats:
-    """The mean of the eyes. A lost eye keeps its latest offset from the other, so that nothing jumps."""
     if len(by_side) == 1:
         return next(iter(by_side.values()))
-    left, right = (by_side[side] for side in EYES)
-    half = (left - right) / 2
-    known = np.isfinite(half[:, 0])
-    if known.any():
-        half = half[np.maximum.accumulate(np.where(known, np.arange(len(half)), np.argmax(known)))]
-    return np.where(np.isnan(left), right + np.nan_to_num(half), left - np.nan_to_num(half))
+    return between_eyes(*(by_side[side] for side in EYES))
 
 
 def _combined_px(points_px: BySide, direction: Floats) -> Floats | None:

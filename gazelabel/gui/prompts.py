@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QInputDialog
 
-from gazelabel.gui.text import clock_text, counted, plain_message
+from gazelabel.gui.text import clock_text, plain_message
 from gazelabel.version import __version__
+from gazelabel.wording import counted
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow

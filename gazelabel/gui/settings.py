@@ -31,9 +31,6 @@ class Settings:
         self._stored.setValue(key, json.dumps(value) if isinstance(value, dict) else value)
         self._stored.sync()
 
-    def forget(self, key: str) -> None:
-        self._stored.remove(key)
-
     def recent(self) -> dict[Path, Path | None]:
         """Recordings, newest first, each with the label folder that was chosen for it, if any."""
         return {Path(path): Path(labels) if labels else None for path, labels in self.table("recent").items()}

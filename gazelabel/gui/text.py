@@ -18,10 +18,6 @@ def clock_text(time_s: float, decimals: int = 3) -> str:
     return f"{whole}.{fraction:0{decimals}}" if decimals else whole
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def with_suffix(typed: str, suffix: str) -> Path:
     """A name from a file dialog, which on some systems adds no suffix."""
     return Path(typed if Path(typed).suffix else typed + suffix)

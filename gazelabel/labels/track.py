@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gazelabel.arrays import Ints, equal_runs, fill_runs
+from gazelabel.arrays import Ints, equal_runs, fill_runs, runs_between
 from gazelabel.labels.scheme import Scheme, default_scheme
 from gazelabel.recording.clock import Clock
 
@@ -137,8 +137,7 @@ class Track:
 
     def gaps(self) -> tuple[Ints, Ints]:
         """Starts and stops of the unlabelled stretches."""
-        starts, stops = np.append(0, self.stops), np.append(self.starts, len(self.clock))
-        return starts[stops > starts], stops[stops > starts]
+        return runs_between(len(self.clock), self.starts, self.stops)
 
     def replaced(self, indices: range, spans: Sequence[Span]) -> "Track":
         """A track with `spans` in place of a run of its own, which they must fit between."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.errors import FileError
+from gazelabel.wording import counted
 
 # A step is a gap when it exceeds both limits. Shorter ones are jitter or a few dropped samples.
 GAP_INTERVALS = 2.5
@@ -136,9 +137,9 @@ def repair_times(
     repairs = []
     rows = np.flatnonzero(np.isfinite(stamps))
     if missing := len(stamps) - len(rows):
-        repairs.append(f"Dropped {_count(missing, 'sample')} without a timestamp.")
+        repairs.append(f"Dropped {counted(missing, 'sample')} without a timestamp.")
     if len(rows) < 2:
-        raise FileError(path, f"has {_count(len(rows), 'timed sample')}; a recording needs at least 2")
+        raise FileError(path, f"has {counted(len(rows), 'timed sample')}; a recording needs at least 2")
     kept = stamps[rows].astype(np.int64 if stamps.dtype.kind in "iu" else np.float64)
     times = (kept - kept.min()) * float(seconds_per_unit)
     behind = np.maximum.accumulate(times) - times
@@ -153,15 +154,11 @@ def repair_times(
     if swapped := int(np.count_nonzero(behind)):
         order = np.argsort(times, kind="stable")
         rows, times = rows[order], times[order]
-        repairs.append(f"Sorted {_count(swapped, 'sample')} whose timestamp was out of order.")
+        repairs.append(f"Sorted {counted(swapped, 'sample')} whose timestamp was out of order.")
     fresh = np.diff(times, prepend=-1.0) > 0
     if repeated := int(np.count_nonzero(~fresh)):
         rows, times = rows[fresh], times[fresh]
-        repairs.append(f"Dropped {_count(repeated, 'sample')} with a repeated timestamp.")
+        repairs.append(f"Dropped {counted(repeated, 'sample')} with a repeated timestamp.")
     if len(rows) < 2:
         raise FileError(path, "all its samples have the same timestamp")
     return RepairedTimes(rows, times, tuple(repairs))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -41,6 +41,15 @@ def angle_between_deg(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.degrees(np.arctan2(sine, cosine)))
 
 
+def between_eyes(left: Floats, right: Floats) -> Floats:
+    """The mean of the eyes' rows. A lost eye keeps its latest offset from the other, so nothing jumps."""
+    half = (left - right) / 2
+    known = np.isfinite(half[:, 0])
+    if known.any():
+        half = half[np.maximum.accumulate(np.where(known, np.arange(len(half)), np.argmax(known)))]
+    return np.where(np.isnan(left), right + np.nan_to_num(half), left - np.nan_to_num(half))
+
+
 def quaternion_from_turn(turn_deg: Floats) -> Floats:
     """Unit quaternions (x, y, z, w) for rotation vectors in degrees."""
     turn = np.radians(turn_deg)

@@ -5,10 +5,11 @@ from statistics import median
 
 from gazelabel.agreement.bootstrap import Interval
 from gazelabel.agreement.protocol import UNLABELLED_NAME
-from gazelabel.agreement.report.wording import counted, listed, number, percent
+from gazelabel.agreement.report.wording import listed, number, percent
 from gazelabel.agreement.summary import ManyRaters, PairSummary, Summary
 from gazelabel.labels.scheme import NEXT, PSO
 from gazelabel.version import __version__
+from gazelabel.wording import counted
 
 LEVELS = {"sample": "sample kappa", "event": "event kappa", "elc": "ELC kappa"}
 PAIR_REFERENCES = (

@@ -16,6 +16,7 @@ from gazelabel.agreement.report.strips import DISAGREEMENT_COLOUR, LEFT_OUT_COLO
 from gazelabel.agreement.summary import Cases, PairSummary, Summary
 from gazelabel.labels.track import Span
 from gazelabel.version import __version__
+from gazelabel.wording import counted
 
 if TYPE_CHECKING:
     import jinja2
@@ -95,7 +96,7 @@ def _templates() -> "jinja2.Environment":
     environment.filters.update(
         number=wording.number,
         percent=wording.percent,
-        counted=wording.counted,
+        counted=counted,
         listed=wording.listed,
         median=median,
     )

@@ -17,10 +17,6 @@ def percent(share: float | None) -> str:
     return f"{100 * shown:.1f}\N{NO-BREAK SPACE}%"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(names: Iterable[str], conjunction: str = "and") -> str:
     *others, last = names
     return f"{', '.join(others)} {conjunction} {last}" if others else last

@@ -23,11 +23,12 @@ from gazelabel.gui.charts import CurveChart
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.panels.track_choice import Choice
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import counted, plain_label
+from gazelabel.gui.text import plain_label
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_folder import default_folder
 from gazelabel.study.opening import open_recording
+from gazelabel.wording import counted
 
 OBJECTIVES: dict[str, Objective] = {"Sample kappa": "sample-kappa", "ELC kappa": "elc-kappa"}
 Button = QDialogButtonBox.StandardButton

@@ -19,7 +19,8 @@ from gazelabel.gui.detector.histogram import SpeedHistogram
 from gazelabel.gui.panels.agreement_page import fixed
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import counted, plain_label, tooltip_text, with_suffix
+from gazelabel.gui.text import plain_label, tooltip_text, with_suffix
+from gazelabel.wording import counted
 
 CUSTOM = "custom"
 PRESET_FILES = "Presets (*.toml)"

@@ -16,10 +16,11 @@ from gazelabel.gui.boxes import column_in, row_in
 from gazelabel.gui.charts import Chart
 from gazelabel.gui.importing.form import MappingForm
 from gazelabel.gui.jobs import Worker
-from gazelabel.gui.text import counted, plain_label, with_suffix
+from gazelabel.gui.text import plain_label, with_suffix
 from gazelabel.gui.theme import Colours
 from gazelabel.recording.geometry import angles_of
 from gazelabel.recording.model import Recording
+from gazelabel.wording import counted
 
 PREVIEW_ROWS, PREVIEW_S, MOST_POINTS = 50, 10, 20_000
 Role = QDialogButtonBox.ButtonRole

@@ -8,8 +8,9 @@ from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.track_choice import Choice
 from gazelabel.gui.session.review import Case
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import clock_text, counted, plain_label
+from gazelabel.gui.text import clock_text, plain_label
 from gazelabel.gui.theme import small
+from gazelabel.wording import counted
 
 
 class CasesPanel(QWidget):

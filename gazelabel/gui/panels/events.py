@@ -11,11 +11,12 @@ from gazelabel.arrays import Ints
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import counted, plain_label, tooltip_text
+from gazelabel.gui.text import plain_label, tooltip_text
 from gazelabel.gui.theme import small, swatch
 from gazelabel.labels.measures import measure
 from gazelabel.labels.track import Span, Track
 from gazelabel.recording.model import Recording
+from gazelabel.wording import counted
 
 ALL_CLASSES = "All classes"
 # Each column's heading, its explanation, and the widest text that it should fit.

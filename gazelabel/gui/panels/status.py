@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 from gazelabel.gui.boxes import row_in
 from gazelabel.gui.panels.transport import button_for
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import ElidedLabel, counted, menu_text, plain_label, tooltip_text
+from gazelabel.gui.text import ElidedLabel, menu_text, plain_label, tooltip_text
 from gazelabel.gui.theme import swatch
 from gazelabel.labels.scheme import PSO
+from gazelabel.wording import counted
 
 REMARK_MS = 8000
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gazelabel.agreement.review import Ranges, united
+from gazelabel.arrays import runs_between
 from gazelabel.labels.track import Track
 from gazelabel.recording.clock import Clock
 
@@ -16,8 +17,7 @@ class Assigned:
         edges = clock.nearest_edges(np.reshape(ranges_s, (-1, 2)))
         edges = edges[edges[:, 0] < edges[:, 1]]
         inside = united([Ranges(*edges.T)]) if len(edges) else Ranges(np.array([0]), np.array([len(clock)]))
-        starts, stops = np.append(0, inside.stops), np.append(inside.starts, len(clock))
-        self.outside = Ranges(starts[starts < stops], stops[starts < stops])
+        self.outside = Ranges(*runs_between(len(clock), *inside))
         self.first_sample = int(inside.starts[0])
         self._samples = int((inside.stops - inside.starts).sum())
 
@@ -26,8 +26,7 @@ class Assigned:
         if not len(self.outside.starts):
             return Ranges(*track.gaps())
         done = united([Ranges(track.starts, track.stops), self.outside])
-        starts, stops = np.append(0, done.stops), np.append(done.starts, len(track.clock))
-        return Ranges(starts[starts < stops], stops[starts < stops])
+        return Ranges(*runs_between(len(track.clock), *done))
 
     def labelled_fraction(self, track: Track) -> float:
         starts, stops = self.gaps(track)

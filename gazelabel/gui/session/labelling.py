@@ -3,7 +3,6 @@
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
-from gazelabel.gui.text import counted
 from gazelabel.labels import edits
 from gazelabel.labels.cleaning import clean
 from gazelabel.labels.history import Step
@@ -11,6 +10,7 @@ from gazelabel.labels.scheme import SACCADE
 from gazelabel.labels.snapping import saccade_near
 from gazelabel.labels.track import Span
 from gazelabel.recording.model import Recording
+from gazelabel.wording import counted
 
 
 class Labelling:

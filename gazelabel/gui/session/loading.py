@@ -49,7 +49,8 @@ def load(
     notices = []
     moved = moved or {}
     for _ in moved:
-        own_file = file_for(recording, coder, moved.get(own_file.resolve(), own_file.parent))
+        if folder := moved.get(own_file.resolve()):
+            own_file = file_for(recording, coder, folder)
     if own_file.parent != labels:
         notices.append(f"Your labels are kept in {own_file.parent}, where you last saved them.")
     ranges_s = study.ranges_s(coder, entry) if study and entry and coder != CONSENSUS else ()

@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QLineEdit, QRadioButton, QWidget
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.study.dialog import CheckedDialog
-from gazelabel.gui.text import counted, plain_label
+from gazelabel.gui.text import plain_label
 from gazelabel.study.model import Entry, Ranges, Study, checked_ranges
+from gazelabel.wording import counted
 
 TIME = r"\s*((?:\d+:){0,2}\d+(?:\.\d+)?)\s*s?\s*"
 DASH = "\N{EN DASH}"

@@ -5,8 +5,9 @@ from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from gazelabel.gui.study.dialog import heading
 from gazelabel.gui.study.overview import Overview
-from gazelabel.gui.text import counted, plain_label
+from gazelabel.gui.text import plain_label
 from gazelabel.study.study import Study
+from gazelabel.wording import counted
 
 STEPS = (
     "1.  Choose Add recordings, above, for files or a whole folder. They stay where they are.",

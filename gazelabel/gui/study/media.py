@@ -13,8 +13,8 @@ from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints
 from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.gui.geometry_prompt import GeometryPrompt
 from gazelabel.gui.jobs import Worker
-from gazelabel.gui.text import counted
 from gazelabel.study.study import Entry, Study, read_study, update_study
+from gazelabel.wording import counted
 
 MOST_FAULTS_SHOWN = 3
 

@@ -6,8 +6,9 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
 from gazelabel.gui.study.overview import Cell, Overview
-from gazelabel.gui.text import clock_text, counted, tooltip_text
+from gazelabel.gui.text import clock_text, tooltip_text
 from gazelabel.study.study import CONSENSUS, Entry
+from gazelabel.wording import counted
 
 TITLES = ("Recording", "Participant", "Task", "Length")
 NAME, PARTICIPANT, TASK, LENGTH, FIRST_CODER = range(5)

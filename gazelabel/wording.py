@@ -1,0 +1,5 @@
+"""Numbers in the sentences that users read."""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
