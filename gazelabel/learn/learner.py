@@ -1,0 +1,60 @@
+"""What every kind of classifier provides, and what it is given."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gazelabel.arrays import Ints
+from gazelabel.recording.model import Recording
+
+Arrays = Mapping[str, NDArray[Any]]
+"""All that a classifier has learnt: numbers or booleans, under names of letters, digits, `_` and `.`."""
+Probabilities = NDArray[np.float32]
+"""Shape (samples, classes). Every row is finite and sums to 1, even where gaze was lost."""
+Progress = Callable[[float], None]
+"""Takes the share done, from 0 to 1. It may raise, which cancels the work."""
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A recording and what is to be learnt from it. At least one of its samples has a class."""
+
+    recording: Recording
+    codes: Ints
+    """Each sample's index into the classes, or -1 where it is not to be trained on."""
+    participant: str = ""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that training and classifying share. They are stored in the model's file."""
+
+    classes: tuple[str, ...] = ()
+    """The names of the codes. Any name may be missing, `saccade` too."""
+    head: bool = False
+    """Use the head signal. Every recording then has one; otherwise none has."""
+    directions: bool = True
+    """False for the paper's ablation that leaves only absolute speeds."""
+    window_ms: float | None = None
+    """The whole width of the window, for a learner that has one."""
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Learner:
+    name: str
+    title: str
+    fit: Callable[[Sequence[Example], int, Settings, Progress], Arrays]
+    """Takes the examples, the number of classes, the settings and the progress. Every class occurs."""
+    probabilities: Callable[[Arrays, Settings, Recording], Probabilities]
+    decode: Callable[[Arrays, Settings, Recording, Probabilities], Ints] | None = None
+    """A class for every sample. Without it, each sample takes its likeliest."""
+    check: Callable[[Arrays, Settings], object] | None = None
+    """Raises KeyError or ValueError unless `fit` could have made the arrays, which come from a file."""
+    window_ms: float | None = None
+    """The usual window. None for a learner without one."""
+    can_drop_directions: bool = False
+    """Whether it heeds `Settings.directions`."""

@@ -1,0 +1,125 @@
+"""Model files: plain arrays in HDF5, behind a line with the version and a checksum.
+
+The line lies in the block that HDF5 leaves to the user. It covers every byte after it, and is checked
+first, because the HDF5 library can crash or hang on a damaged file.
+"""
+
+import hashlib
+import io
+import json
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gazelabel.atomic import replacing
+from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.labels.scheme import Scheme
+from gazelabel.learn.learner import Arrays, Settings
+from gazelabel.learn.model import Model, Source, TrainedOn
+from gazelabel.learn.registry import METHODS, learner_named
+
+MODEL_VERSION = 1
+MAGIC = b"gazelabel model "
+HEADER_BYTES = 512
+_AGAIN = "copy it again, or train it again"
+
+
+def write_model(path: Path, model: Model) -> None:
+    trained_on = asdict(model.trained_on) | {
+        "recordings": [each._asdict() for each in model.trained_on.recordings]
+    }
+    description = {
+        "method": model.method,
+        "signals": ["eye", "head"] if model.needs_head else ["eye"],
+        "settings": asdict(model.settings),
+        "scheme": model.scheme.to_document(),
+        "trained_on": trained_on,
+    }
+    content = io.BytesIO()
+    with h5py.File(content, "w", userblock_size=HEADER_BYTES) as file:
+        file.attrs["description"] = json.dumps(description)
+        for name, array in model.arrays.items():
+            file.create_dataset(name, data=array, compression="gzip" if np.size(array) > 256 else None)
+    body = content.getvalue()[HEADER_BYTES:]
+    with replacing(path) as scratch:
+        scratch.write_bytes(_header(body) + body)
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model that `Model.save` or `gazelabel train` wrote. Nothing in the file is run.
+
+    Raises GazelabelError for a file that is damaged, is no model, or comes from a newer gazelabel.
+    """
+    path = Path(path)
+    content = _verified_content(path)
+    try:
+        with h5py.File(io.BytesIO(content), "r") as file:
+            description, arrays = json.loads(file.attrs["description"]), _arrays_in(file)
+        if description["method"] not in METHODS:
+            raise FileError(path, f"uses the method '{description['method']}'; update gazelabel to read it")
+        return _model(description, arrays)
+    except FileError:
+        raise
+    except (OSError, LookupError, TypeError, ValueError, GazelabelError) as error:
+        raise FileError(path, f"is not a whole model ({error}); {_AGAIN}") from error
+
+
+def is_model_file(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError:
+        return False
+
+
+def _header(body: bytes) -> bytes:
+    line = b"%s%d sha256 %s\n" % (MAGIC, MODEL_VERSION, hashlib.sha256(body).hexdigest().encode())
+    return line.ljust(HEADER_BYTES, b"\0")
+
+
+def _verified_content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            header = file.read(HEADER_BYTES)
+            if not header.startswith(MAGIC):
+                raise FileError(path, "is not a gazelabel model, or is damaged; `gazelabel train` makes one")
+            body = file.read()
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {system_cause(error)}") from error
+    version = re.match(rb"(\d{1,9}) ", header[len(MAGIC) :])
+    if version and int(version[1]) > MODEL_VERSION:
+        raise FileError(path, f"is a model of version {int(version[1])}; update gazelabel to read it")
+    if header != _header(body):
+        raise FileError(path, f"is damaged: its checksum does not match; {_AGAIN}")
+    return header + body
+
+
+def _arrays_in(file: h5py.File) -> Arrays:
+    arrays = {}
+    for name in file:
+        # A link, or data kept elsewhere, would escape the checksum.
+        member = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
+        if not isinstance(member, h5py.Dataset) or member.external or member.is_virtual:
+            raise ValueError(f"{name} is not an array in the file")
+        if member.dtype.kind not in "biuf":
+            raise ValueError(f"{name} does not hold numbers")
+        arrays[name] = np.asarray(member[()])
+    return arrays
+
+
+def _model(description: dict[str, Any], arrays: Arrays) -> Model:
+    stored, origin = description["settings"], description["trained_on"]
+    settings = Settings(**stored | {"classes": tuple(stored["classes"])})
+    scheme = Scheme.from_document(description["scheme"])
+    if len(settings.classes) < 2 or not set(settings.classes) <= set(scheme.names):
+        raise ValueError("its classes are not those of its scheme")
+    sources = tuple(Source(**each) for each in origin["recordings"])
+    trained_on = TrainedOn(**origin | {"recordings": sources, "too_rare": tuple(origin["too_rare"])})
+    if check := learner_named(description["method"]).check:
+        check(arrays, settings)
+    return Model(description["method"], settings, scheme, arrays, trained_on)

@@ -1,0 +1,91 @@
+"""Training a model on recordings and their tracks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from gazelabel.agreement.scoring import Scoring
+from gazelabel.errors import GazelabelError
+from gazelabel.labels.origins import without_model_spans
+from gazelabel.labels.track import UNLABELLED, Track
+from gazelabel.learn.learner import Example, Learner, Progress, Settings
+from gazelabel.learn.model import Model, Source, TrainedOn, has_head, without_head
+from gazelabel.learn.registry import DEFAULT_METHOD, learner_named
+from gazelabel.learn.targets import targets_of
+from gazelabel.recording.model import Recording
+from gazelabel.version import __version__
+
+LONGEST_WINDOW_MS = 1000
+
+
+def train_on(
+    pairs: Sequence[tuple[Recording, Track]],
+    method: str = DEFAULT_METHOD,
+    classes: Iterable[str] | None = None,
+    *,
+    by_hand_only: bool = False,
+    progress: Progress | None = None,
+    mapping: Mapping[str, str] | None = None,
+    eyes_only: bool = False,
+    speeds_only: bool = False,
+    window_ms: float | None = None,
+    seed: int = 0,
+    track_name: str = "",
+    participants: Sequence[str] | None = None,
+) -> Model:
+    """Learn from the labelled samples of each track. The head is used if every recording has one.
+
+    Each class is taken as what it counts as in scoring, unless `classes` names it. Without `classes`,
+    those that have enough labels are learnt. Raises GazelabelError if there are not two.
+    """
+    learner = learner_named(method)
+    check_ablations(learner, speeds_only, window_ms)
+    if by_hand_only:
+        pairs = [(recording, without_model_spans(track)) for recording, track in pairs]
+    targets = targets_of(pairs, Scoring(class_names(classes), mapping or {}))
+    recordings = [recording for recording, _ in pairs]
+    labelled = [
+        (recording, codes, who)
+        for recording, codes, who in zip(
+            recordings, targets.codes, participants or [each.name for each in recordings], strict=True
+        )
+        if np.any(codes != UNLABELLED)
+    ]
+    head = not eyes_only and all(has_head(recording) for recording, _, _ in labelled)
+    examples = [Example(each if head else without_head(each), codes, who) for each, codes, who in labelled]
+    window_ms = learner.window_ms if window_ms is None else float(window_ms)
+    settings = Settings(targets.classes, head, not speeds_only, window_ms, seed)
+    arrays = learner.fit(examples, len(targets.classes), settings, progress or (lambda _: None))
+    trained_on = TrainedOn(
+        recordings=tuple(map(_source, examples)),
+        track=track_name,
+        by_hand_only=by_hand_only,
+        events=targets.events,
+        samples=targets.samples,
+        too_rare=targets.too_rare,
+        gazelabel_version=__version__,
+    )
+    return Model(method, settings, targets.scheme, arrays, trained_on)
+
+
+def check_ablations(learner: Learner, speeds_only: bool, window_ms: float | None) -> None:
+    if speeds_only and not learner.can_drop_directions:
+        raise GazelabelError(
+            f"{learner.name} cannot be limited to absolute speeds; use forest, frnn or birnn"
+        )
+    if window_ms is not None and learner.window_ms is None:
+        raise GazelabelError(f"{learner.name} has no one window to set; use forest")
+    if window_ms is not None and not 0 <= window_ms <= LONGEST_WINDOW_MS:
+        raise GazelabelError(f"the window must be from 0 to {LONGEST_WINDOW_MS:,} ms, not {window_ms:g}")
+
+
+def class_names(classes: Iterable[str] | None) -> tuple[str, ...] | None:
+    if classes is None:
+        return None
+    return (classes,) if isinstance(classes, str) else tuple(dict.fromkeys(classes))
+
+
+def _source(example: Example) -> Source:
+    recording, samples = example.recording, int(np.count_nonzero(example.codes != UNLABELLED))
+    digest = recording.clock.recording_digest
+    return Source(recording.name, digest, example.participant, round(recording.rate_hz, 2), samples)
