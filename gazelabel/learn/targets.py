@@ -50,14 +50,10 @@ def targets_of(pairs: Sequence[tuple[Recording, Track]], scoring: Scoring) -> Ta
     too_rare = tuple(name for name in candidates if name not in classes)
     if len(classes) < 2 or (scoring.classes and too_rare):
         raise GazelabelError(_what_is_needed(candidates, events, samples, named=bool(scoring.classes)))
-    recoded = [
-        np.array([*(classes.index(name) if name in classes else UNLABELLED for name in names), UNLABELLED])[
-            codes
-        ]
-        for codes, names in labelled
-    ]
-    counts = ({name: count[name] for name in classes} for count in (events, samples))
-    return Targets(scheme, classes, recoded, *counts, too_rare=too_rare)
+    place = {name: code for code, name in enumerate(classes)}
+    recoded = [np.array([*(place.get(name, -1) for name in names), -1])[codes] for codes, names in labelled]
+    kept_events, kept_samples = ({name: count[name] for name in classes} for count in (events, samples))
+    return Targets(scheme, classes, recoded, kept_events, kept_samples, too_rare)
 
 
 def _scored_codes(recording: Recording, track: Track, scoring: Scoring) -> tuple[Ints, tuple[str, ...]]:

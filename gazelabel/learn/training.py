@@ -70,9 +70,7 @@ def train_on(
 
 def check_ablations(learner: Learner, speeds_only: bool, window_ms: float | None) -> None:
     if speeds_only and not learner.can_drop_directions:
-        raise GazelabelError(
-            f"{learner.name} cannot be limited to absolute speeds; use forest, frnn or birnn"
-        )
+        raise GazelabelError(f"{learner.name} cannot be limited to speeds; use forest, frnn or birnn")
     if window_ms is not None and learner.window_ms is None:
         raise GazelabelError(f"{learner.name} has no one window to set; use forest")
     if window_ms is not None and not 0 <= window_ms <= LONGEST_WINDOW_MS:
