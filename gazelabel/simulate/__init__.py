@@ -1,5 +1,34 @@
-"""Simulated recordings whose true events are known.
+"""Simulated recordings whose true events are known (Fuhl and Kasneci, and beyond).
 
-A script of steps (`script`) is planned (`planning`) into motion that is continuous in time (`motion`).
-A tracker samples that motion (`tracker`), and cameras film it (`scene_video`, `eye_video`).
+`Settings` give a sequence of steps (`sequences`), which is planned (`planning`) into motion that is
+continuous in time (`motion`). A tracker samples that motion (`tracker`), and cameras film it (`filming`).
 """
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gazelabel.simulate.configuration import read_settings
+    from gazelabel.simulate.generator import simulate
+    from gazelabel.simulate.output import write_simulation
+    from gazelabel.simulate.settings import Settings
+
+__all__ = ["Settings", "read_settings", "simulate", "write_simulation"]
+
+# Imported on first use, as the window imports parts of this package when it starts.
+_HOMES = {
+    "Settings": "settings",
+    "read_settings": "configuration",
+    "simulate": "generator",
+    "write_simulation": "output",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

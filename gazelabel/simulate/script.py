@@ -13,7 +13,7 @@ from gazelabel.simulate.world import BALL_START, LANDMARKS, Angles
 class Fixate:
     """Hold gaze still in the world. If the head turns meanwhile, the eye turns against it."""
 
-    duration_s: float
+    duration_s: float | None = None
     head_turn_deg: Angles = (0.0, 0.0)
 
 
@@ -21,24 +21,25 @@ class Fixate:
 class Look:
     """A saccade to a direction in the world. The head joins in when the target is far to one side."""
 
-    target_deg: Angles
+    target_deg: Angles | None = None
 
 
 @dataclass(frozen=True)
 class Blink:
-    duration_s: float
+    duration_s: float | None = None
 
 
 @dataclass(frozen=True)
 class Pursue:
     """The ball flies from where it lies, and eye and head follow it. Look at the ball first."""
 
-    landing_deg: Angles
-    duration_s: float
-    lift_deg: float
+    landing_deg: Angles | None = None
+    duration_s: float | None = None
+    lift_deg: float = 0.0
 
 
 Step = Fixate | Look | Blink | Pursue
+STEP_TYPES: dict[str, type[Step]] = {"fixation": Fixate, "saccade": Look, "pursuit": Pursue, "blink": Blink}
 
 MEDIAN_FIXATION_S = 0.3
 # A landmark this far away is chosen 1/e as often as one right beside the gaze.

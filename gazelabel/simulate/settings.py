@@ -1,0 +1,180 @@
+"""All settings of a simulation, by the dotted names that the file, the dialog and the messages share.
+
+`describe_settings()` gives a `Parameter` for each name, such as `sampling.rate_hz` or `saccade.skew.max`, and
+`Settings.value`, `.changed` and `.in_effect` take those names.
+"""
+
+import difflib
+import functools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Annotated, Any, Literal, Self, get_args, get_origin, get_type_hints
+
+from gazelabel.detect.parameters import Caption, Parameter, Range, Stage
+from gazelabel.errors import GazelabelError
+from gazelabel.simulate import sections
+from gazelabel.simulate.contradictions import refuse_contradictions
+from gazelabel.simulate.listed_settings import LISTED
+from gazelabel.simulate.spread import Distribution, Spread
+
+GENERAL = Stage("Recording")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to simulate. `Settings()` holds the defaults, and an instance only what is possible together."""
+
+    seed: Annotated[int, Range(0, 2**32 - 1, ""), Caption("Seed", "Decides every random draw.")] = 0
+    duration_s: Annotated[
+        float,
+        Range(0.01, 86_400, "s"),
+        Caption("Duration", "In random order. Other orders end by themselves."),
+    ] = 60.0
+    video: Annotated[bool, Caption("Video", "Also write videos of the scene and the eyes.")] = False
+    sequence: Annotated[sections.Sequence, Stage("Sequence")] = sections.Sequence()
+    fixation: Annotated[sections.Fixation, Stage("Fixations")] = sections.Fixation()
+    saccade: Annotated[sections.Saccade, Stage("Saccades")] = sections.Saccade()
+    pursuit: Annotated[sections.Pursuit, Stage("Pursuits")] = sections.Pursuit()
+    object: Annotated[sections.PursuedObject, Stage("Object", "object.enabled")] = sections.PursuedObject()
+    oscillation: Annotated[sections.Oscillation, Stage("Oscillations", "oscillation.enabled")] = (
+        sections.Oscillation()
+    )
+    blinks: Annotated[sections.Blinks, Stage("Blinks", "blinks.enabled")] = sections.Blinks()
+    head: Annotated[sections.Head, Stage("Head", "head.enabled")] = sections.Head()
+    walking: Annotated[sections.Walking, Stage("Walking", "walking.enabled")] = sections.Walking()
+    sampling: Annotated[sections.Sampling, Stage("Sampling")] = sections.Sampling()
+    noise: Annotated[sections.Noise, Stage("Noise")] = sections.Noise()
+    loss: Annotated[sections.Loss, Stage("Lost samples", "loss.enabled")] = sections.Loss()
+    imu: Annotated[sections.Imu, Stage("IMU", "imu.enabled")] = sections.Imu()
+    stimulus: Annotated[sections.Stimulus, Stage("Stimulus")] = sections.Stimulus()
+
+    def __post_init__(self) -> None:
+        for name, parameter in describe_settings().items():
+            parameter.checked(self.value(name))
+            if name.endswith(".sd"):
+                _check_spread(name.removesuffix(".sd"), self.value(name.removesuffix(".sd")))
+        refuse_contradictions(self)
+
+    def value(self, name: str) -> Any:
+        return functools.reduce(getattr, name.split("."), self)
+
+    def changed(self, values: Mapping[str, Any]) -> Self:
+        """A copy with other values, by dotted name or in nested tables. One number fixes a range."""
+        tree: dict[str, Any] = {}
+        for name, value in _flattened(values):
+            *tables, key = name.split(".")
+            checked = LISTED[name](name, value) if name in LISTED else _parameter(name).checked(value)
+            functools.reduce(lambda table, each: table.setdefault(each, {}), tables, tree)[key] = checked
+        changed: Self = _replaced(self, tree)
+        return changed
+
+    def in_effect(self, name: str) -> bool:
+        """False for a setting that the others leave without effect."""
+        if name.endswith(".sd") and self.value(name.removesuffix(".sd")).distribution == "uniform":
+            return False
+        switch = _parameter(name).stage.switch
+        return (switch in ("", name) or self.value(switch)) and not name.startswith(tuple(self._idle()))
+
+    def _idle(self) -> Iterator[str]:
+        """How the names begin that have no effect."""
+        order, head, shown = self.sequence.order, self.head, self.stimulus.file is not None
+        needs = {
+            "duration_s sequence.fixation_weight sequence.saccade_weight sequence.pursuit_weight": (
+                order == "random"
+            ),
+            "sequence.fixations sequence.saccades sequence.pursuits": order == "counts",
+            "sequence.saccade_ sequence.no_repeats blinks.per_minute head.turn": order != "given",
+            "saccade.amplitude_deg": self.saccade.main_sequence,
+            "saccade.duration_ms saccade.peak_deg_s": not self.saccade.main_sequence,
+            "pursuit.slow_end": self.pursuit.profile != "constant",
+            "object.catch_up_deg": self.object.catch_up,
+            "head.vor_gain": head.vor,
+            "head.shift_": head.gaze_shifts,
+            "head.pursuit_share": head.pursuit,
+            "imu.": head.enabled,
+            "sampling.distribution": self.sampling.fluctuation > 0,
+            "sampling.vergence_deg": self.sampling.two_eyes,
+            "noise.placement noise.speed_deg_s": self.noise.share > 0,
+            "object. sequence.field_ saccade.amplitude_deg saccade.peak_deg_s": not shown,
+            "stimulus.": shown or self.stimulus.recording is not None,
+            "stimulus.new_scan_path": self.stimulus.recording is not None,
+        }
+        return (name for names, met in needs.items() if not met for name in names.split())
+
+
+@functools.cache
+def describe_settings() -> Mapping[str, Parameter]:
+    """Every number, switch and choice by its dotted name, in the order of declaration."""
+    return {parameter.name: parameter for parameter in _described(Settings, "", GENERAL)}
+
+
+def _described(section: type, prefix: str, stage: Stage) -> Iterator[Parameter]:
+    hints = get_type_hints(section, include_extras=True)
+    for field in fields(section):
+        if get_origin(hints[field.name]) is not Annotated:
+            continue
+        name, (kind, *listed) = prefix + field.name, get_args(hints[field.name])
+        marks = {type(mark): mark for mark in listed}
+        if kind is Spread:
+            yield from _spread_parameters(name, stage, marks[Caption], marks[Range])
+        elif Stage in marks:
+            yield from _described(kind, f"{name}.", marks[Stage])
+        else:
+            choices = get_args(kind) if get_origin(kind) is Literal else ()
+            yield Parameter(name, str if choices else kind, stage, marks[Caption], marks.get(Range), choices)
+
+
+def _spread_parameters(name: str, stage: Stage, caption: Caption, limits: Range) -> Iterator[Parameter]:
+    def titled(part: str) -> Caption:
+        return Caption(f"{caption.title}, {part}", caption.help)
+
+    yield Parameter(f"{name}.min", float, stage, titled("from"), limits, ())
+    yield Parameter(f"{name}.max", float, stage, titled("to"), limits, ())
+    yield Parameter(f"{name}.distribution", str, stage, titled("spread"), None, get_args(Distribution))
+    width = replace(titled("SD"), help="Of the bell, before the limits cut it. 0 is a quarter of the range.")
+    yield Parameter(f"{name}.sd", float, stage, width, replace(limits, low=0), ())
+
+
+def _parameter(name: str) -> Parameter:
+    known = describe_settings()
+    if name in known:
+        return known[name]
+    if within := [each for each in (*known, *LISTED) if each.startswith(f"{name}.")]:
+        raise GazelabelError(f"{name} must be a table of settings, such as {within[0]}")
+    close = difflib.get_close_matches(name, [*known, *LISTED], 1)
+    hint = (
+        f"did you mean {close[0].removesuffix('.min').removesuffix('.max').removesuffix('.sd')}?"
+        if close
+        else ""
+    )
+    raise GazelabelError(
+        f"there is no setting '{name}'; {hint or 'gazelabel simulate --print-config lists them'}"
+    )
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        name = f"{prefix}{key}"
+        is_table = any(each.startswith(f"{name}.") for each in describe_settings())
+        if isinstance(value, Mapping) and is_table:
+            yield from _flattened(value, f"{name}.")
+        elif f"{name}.min" not in describe_settings():
+            yield name, value
+        else:
+            ends = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+            yield from zip((f"{name}.min", f"{name}.max"), ends, strict=True)
+
+
+def _replaced(section: Any, tree: Mapping[str, Any]) -> Any:
+    def new(key: str) -> Any:
+        old = getattr(section, key)
+        return _replaced(old, tree[key]) if is_dataclass(old) else tree[key]
+
+    return replace(section, **{key: new(key) for key in tree})
+
+
+def _check_spread(name: str, spread: Spread) -> None:
+    if spread.min > spread.max:
+        raise GazelabelError(f"{name}.min ({spread.min:g}) is above {name}.max ({spread.max:g})")
+    if spread.distribution == "log-normal" and spread.min == 0 < spread.max:
+        raise GazelabelError(f"{name}.min must be above 0 while {name}.distribution is log-normal")
