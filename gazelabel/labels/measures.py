@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gazelabel.arrays import Floats, Ints
+from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.recording.geometry import angle_between_deg, angles_of
 from gazelabel.recording.model import Recording
 
@@ -36,12 +36,10 @@ def measure(recording: Recording, starts: Ints, stops: Ints) -> Measures:
     counts = over_ranges(np.add, has_speed.astype(float), begins, ends)
     total = over_ranges(np.add, np.where(has_speed, speed, 0), begins, ends)
 
-    valid = np.flatnonzero(recording.valid[covered])
-    first, last = np.searchsorted(valid, begins), np.searchsorted(valid, ends) - 1
-    seen = last >= first
+    seen, first, last = valid_ends(recording.valid[covered], begins, ends)
     world = recording.signals.world_direction[covered]
     amplitude = np.full(len(starts), np.nan)
-    amplitude[seen] = angle_between_deg(world[valid[first[seen]]], world[valid[last[seen]]])
+    amplitude[seen] = angle_between_deg(world[first], world[last])
     mean = over_ranges(np.add, np.nan_to_num(recording.direction[covered]), begins, ends)
     return Measures(
         recording.times_s[starts],
@@ -51,6 +49,14 @@ def measure(recording: Recording, starts: Ints, stops: Ints) -> Measures:
         total / np.where(counts > 0, counts, np.nan),
         *angles_of(np.where(seen[:, None], mean, np.nan)),
     )
+
+
+def valid_ends(valid: Bools, starts: Ints, stops: Ints) -> tuple[Bools, Ints, Ints]:
+    """Which ranges have a valid sample, and the first and the last such sample of each of those."""
+    samples = np.flatnonzero(valid)
+    first, last = np.searchsorted(samples, starts), np.searchsorted(samples, stops) - 1
+    seen = last >= first
+    return seen, samples[first[seen]], samples[last[seen]]
 
 
 def over_ranges(operation: np.ufunc, values: Floats, starts: Ints, stops: Ints) -> Floats:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QMenu, QPushB
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.jobs import Worker
+from gazelabel.gui.statistics.study_export import export_study
 from gazelabel.gui.study.assigning import AssignDialog, CoderDialog
 from gazelabel.gui.study.conditions import StudySettings
 from gazelabel.gui.study.dialog import embolden
@@ -22,7 +23,7 @@ from gazelabel.gui.study.table import StudyTable
 from gazelabel.gui.text import ElidedLabel, plain_label
 from gazelabel.study.study import CONSENSUS, Entry, Study, read_study, update_study
 
-WHILE_BLIND = "Consensus and report wait until blindness is lifted in Settings."
+WHILE_BLIND = "Consensus, report and statistics wait until blindness is lifted in Settings."
 
 
 class StudyBoard(QWidget):
@@ -64,6 +65,9 @@ class StudyBoard(QWidget):
                 "Consensus", lambda: self._open(self.table.currentIndex(), settle=True)
             ),
             "report": self._button("Report…", lambda: self.report_wanted.emit()),
+            "statistics": self._button(
+                "Statistics…", lambda: export_study(self, self.study.folder, None, blind=self.study.blind)
+            ),
             "label": self._button("Label", lambda: self._open(self.table.currentIndex())),
         }
         self._lay_out()
@@ -101,7 +105,7 @@ class StudyBoard(QWidget):
         self.me.setPlaceholderText("Choose your name")
         self.me.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.news.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        add, coder, assign, relink, scheme, scoring, settings, consensus, report, label = (
+        add, coder, assign, relink, scheme, scoring, settings, consensus, report, statistics, label = (
             self.buttons.values()
         )
         column = column_in(self, 10, (20, 14))
@@ -110,7 +114,7 @@ class StudyBoard(QWidget):
         column.addLayout(_row(self.news, add, coder, assign, relink, self.news, scheme, scoring, settings))
         column.addWidget(self.first_steps, 1)
         column.addWidget(self.table, 1)
-        column.addLayout(_row(self.hint, label, self.hint, self.reason, consensus, report))
+        column.addLayout(_row(self.hint, label, self.hint, self.reason, consensus, report, statistics))
         self.setFocusProxy(self.table)
 
     def _button(self, title: str, act: Callable[[], None]) -> QPushButton:
@@ -152,6 +156,7 @@ class StudyBoard(QWidget):
             "relink": idle and bool(study.recordings),
             "consensus": row and not study.blind,
             "report": bool(study.recordings) and not study.blind,
+            "statistics": bool(study.recordings) and not study.blind,
             "label": row and self.coder is not None,
         }.items():
             self.buttons[name].setEnabled(enabled)

@@ -1,0 +1,91 @@
+"""`gazelabel statistics`: the figures of every track, as one table over recordings or a study."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
+from gazelabel.errors import FileError
+from gazelabel.statistics.kinds import Kind
+
+if TYPE_CHECKING:
+    from gazelabel.formats.hints import Hints
+    from gazelabel.study.statistics_table import Case
+
+EXAMPLE = "gazelabel statistics my-study -o statistics.csv"
+
+
+def command(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="PATH...|STUDY", help="Recordings, folders of them, or one study.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The CSV to write. By default it is printed."),
+    ] = None,
+    kind: Annotated[
+        Kind, typer.Option("--as", metavar="TABLE", help=f"One of {', '.join(Kind)}.")
+    ] = Kind.TIDY,
+    names: Annotated[
+        list[str] | None,
+        typer.Option("--track", metavar="NAME", help="Only this track; can be repeated. By default all."),
+    ] = None,
+    labels: LabelsFolder = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
+) -> None:
+    """Write counts, durations, the main sequence, head figures and data quality as one tidy table."""
+    from gazelabel.cli.agreement_sources import named_briefly
+    from gazelabel.cli.progress import progress_bar
+    from gazelabel.formats.registry import find_recordings
+    from gazelabel.study.statistics_table import cases_of, csv_of, gather, write_table
+    from gazelabel.study.study import is_study, read_study
+
+    hints, names = hints_from(screen_px, screen_mm, distance_mm, mapping_file), names or []
+    if labels is not None and not labels.is_dir():
+        raise FileError(labels, "there is no such folder of labels")
+    if folder := next(filter(is_study, sources), None):
+        if len(sources) > 1 or labels is not None or any(vars(hints).values()):
+            raise FileError(folder, "is a study, which lists its recordings and labels; give it alone")
+        study = read_study(folder)
+        cases, count = cases_of(study), len(study.recordings)
+        names = [study.coder_named(name) or name for name in names]
+    else:
+        paths = {found.resolve(): found for source in sources for found in find_recordings(source, hints)}
+        cases, count = _cases(list(paths.values()), labels, hints), len(paths)
+    with progress_bar("Measuring") as progress:
+        table, notices = gather(
+            kind,
+            cases,
+            named_briefly(sources),
+            output,
+            names,
+            lambda done: progress(done / count) if count > 1 else None,
+        )
+    if output:
+        write_table(output, table)
+    else:
+        typer.echo(csv_of(table).decode(), nl=False)
+    for notice in notices:
+        typer.echo(notice, err=True)
+
+
+def _cases(paths: list[Path], labels: Path | None, hints: "Hints") -> Iterator["Case"]:
+    from gazelabel.study.opening import open_recording
+    from gazelabel.study.statistics_table import Case, identity_of
+    from gazelabel.study.study import study_of
+
+    taken = set()
+    for path in paths:
+        recording = open_recording(path, labels, **vars(hints))
+        study, _ = study_of(recording, labels) or (None, None)
+        identity = identity_of(recording, study)
+        # Two recordings of one name would merge in any analysis that groups by it.
+        yield Case(
+            identity._replace(recording=str(path)) if identity.recording in taken else identity, recording
+        )
+        taken.add(identity.recording)

@@ -1,0 +1,109 @@
+"""The columns of each table, for one track of one recording."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
+from gazelabel.statistics.description import Description
+from gazelabel.statistics.histograms import AMPLITUDE, histogram
+from gazelabel.statistics.tidy import Observation
+
+Columns = Mapping[str, NDArray[Any]]
+
+
+def texts(values: Iterable[str]) -> NDArray[np.object_]:
+    return np.array(list(values), object)
+
+
+def observations(found: Iterable[Observation], model_share: float) -> Columns:
+    classes, measures, values, units = list(zip(*found, strict=True)) or [()] * 4
+    return {
+        "class": texts(classes),
+        "measure": texts(measures),
+        "value": np.array(values, float),
+        "unit": texts(units),
+        "model_share": np.full(len(values), model_share),
+    }
+
+
+def classes(described: Description) -> Columns:
+    rows = [figures._asdict() for figures in described.classes.values()]
+    return {
+        "class": texts(described.classes),
+        **{name: np.array([row[name] for row in rows]) for name in rows[0]},
+        "labelled_s": np.full(len(rows), described.labelled_s),
+        "model_share": np.full(len(rows), described.model_share),
+    }
+
+
+def events(described: Description) -> Columns:
+    """The events table, then each event's point in the main sequence and the head's charts."""
+    track, measures = described.events.track, dict(vars(described.events.measures))
+    fit, shifts, vor = described.main_sequence, described.gaze_shifts, described.vor
+
+    def of(some: Ints, values: Floats) -> Floats:
+        column = np.full(len(track), np.nan)
+        column[some] = values
+        return column
+
+    absent = np.full(len(track), np.nan)
+    return {
+        ONSET: measures.pop(ONSET),
+        DURATION: measures.pop(DURATION),
+        LABEL: texts(track.scheme.names)[track.codes],
+        START: track.starts,
+        STOP: track.stops,
+        **measures,
+        ORIGIN: track.origins,
+        NOTE: track.notes,
+        "fitted_peak_speed_deg_s": of(fit.events, fit.fitted_deg_s(fit.amplitude_deg)),
+        "outlier": np.isin(np.arange(len(track)), fit.events[fit.outlier]).astype(np.int64),
+        "head_deg": of(shifts.events, shifts.head_deg) if shifts else absent,
+        "head_share": of(shifts.events, shifts.head_deg / shifts.amplitude_deg) if shifts else absent,
+        "vor_time_s": of(vor.events, vor.time_s) if vor else absent,
+        "vor_head_speed_deg_s": of(vor.events, vor.head_speed_deg_s) if vor else absent,
+        "vor_gain": of(vor.events, vor.gains) if vor else absent,
+    }
+
+
+def histograms(tracks: Mapping[str, Description]) -> Iterable[tuple[str, Columns]]:
+    """The tracks together, as they share their bins."""
+    measured = [described.events for described in tracks.values()]
+    for name in dict.fromkeys(name for described in tracks.values() for name in described.classes):
+        for measure, unit in ((DURATION, "s"), (AMPLITUDE, "deg")):
+            edges, counts = histogram(measured, name, measure)
+            for track, own in zip(tracks, counts, strict=True):
+                yield (
+                    track,
+                    {
+                        "class": texts([name] * len(own)),
+                        "measure": texts([measure] * len(own)),
+                        "from": edges[:-1],
+                        "to": np.where(np.isinf(edges[1:]), np.nan, edges[1:]),
+                        "unit": texts([unit] * len(own)),
+                        "events": own,
+                    },
+                )
+
+
+def scan_path(described: Description) -> Columns:
+    path = described.scan_path
+    assert path is not None
+    return {
+        "fixation": np.arange(1, len(path.events) + 1),
+        ONSET: described.events.measures.onset_s[path.events],
+        DURATION: path.duration_s,
+        "x_px": path.position_px[:, 0],
+        "y_px": path.position_px[:, 1],
+    }
+
+
+def heat_map(described: Description) -> Columns:
+    heat = described.heat_map
+    assert heat is not None
+    x_px, y_px = np.meshgrid(heat.x_px, heat.y_px)
+    return {"x_px": x_px.ravel(), "y_px": y_px.ravel(), "fixation_time_s": heat.time_s.ravel()}

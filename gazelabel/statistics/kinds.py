@@ -1,0 +1,16 @@
+"""The tables that there are. The command line lists them without importing anything heavy."""
+
+import enum
+
+
+class Kind(enum.StrEnum):
+    TIDY = "tidy"
+    CLASSES = "classes"
+    EVENTS = "events"
+    HISTOGRAMS = "histograms"
+    MAIN_SEQUENCE = "main-sequence"
+    HEAD = "head"
+    SCAN_PATH = "scan-path"
+    HEAT_MAP = "heat-map"
+    QUALITY = "quality"
+    QUALITY_OVER_TIME = "quality-over-time"

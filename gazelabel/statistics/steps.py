@@ -1,0 +1,76 @@
+"""What happens from each sample to the next. It depends on no track, so it is worked out once."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.recording.geometry import angle_between_deg, length_of, normalised
+from gazelabel.recording.model import Recording
+from gazelabel.statistics.sums import ratio, step_sums
+
+# Under this speed, the drift of the eye and the bias of a gyroscope outweigh the reflex.
+SLOWEST_HEAD_DEG_S = 10.0
+
+
+class Reflex(NamedTuple):
+    """The terms of a regression of the eye's velocity on the head's. Zero where a step does not count."""
+
+    time_s: Floats
+    head_squared: Floats
+    """The head's speed across the line of sight, squared, times the step's duration."""
+    eye_against_head: Floats
+    """Minus the dot product of the two velocities, times the step's duration."""
+
+
+class Steps:
+    """Arrays have one value for each sample but the last."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+
+    @cached_property
+    def intervals_s(self) -> Floats:
+        """NaN where the clock breaks off."""
+        return np.where(self.recording.clock.gap_after[:-1], np.nan, np.diff(self.recording.times_s))
+
+    def squared_distances(self, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
+        """In each range: the sum of the squared steps of gaze in degrees, and how many steps those are."""
+        squares, known = self._squares
+        return step_sums(squares, starts, stops), step_sums(known, starts, stops)
+
+    def rms_deg(self, starts: Ints, stops: Ints) -> Floats:
+        return np.sqrt(ratio(*self.squared_distances(starts, stops)))
+
+    @cached_property
+    def head_unknown(self) -> Floats:
+        """1 where it is not known how the head turned, and 0 elsewhere."""
+        return np.where(np.isnan(self._head_deg_s.sum(axis=1) + self.intervals_s), 1.0, 0.0)
+
+    @cached_property
+    def reflex(self) -> Reflex:
+        """Unfiltered, since a filter would spread each saccade into the fixations beside it."""
+        before, after = self.recording.direction[:-1], self.recording.direction[1:]
+        axis, sight, head = np.cross(before, after), normalised(before + after), self._head_deg_s
+        # The cross product is as long as the angle's sine; sinc stretches it to the angle.
+        turn_deg = np.degrees(axis / np.sinc(np.arcsin(length_of(axis).clip(max=1)) / np.pi)[:, None])
+        # A turn about the line of sight moves no gaze, and trackers do not record the torsion against it.
+        across = head - sight * np.einsum("ij,ij->i", head, sight)[:, None]
+        speed_deg_s = length_of(across)
+        counts = (speed_deg_s >= SLOWEST_HEAD_DEG_S) & np.isfinite(self.intervals_s)
+        terms = self.intervals_s, speed_deg_s**2 * self.intervals_s, -np.einsum("ij,ij->i", turn_deg, across)
+        return Reflex(*(np.where(counts, term, 0.0) for term in terms))
+
+    @cached_property
+    def _squares(self) -> tuple[Floats, Floats]:
+        world = self.recording.signals.world_direction
+        squares = angle_between_deg(world[:-1], world[1:]) ** 2
+        known = np.isfinite(squares + self.intervals_s)
+        return np.where(known, squares, 0.0), known.astype(float)
+
+    @property
+    def _head_deg_s(self) -> Floats:
+        head = self.recording.head_deg_s
+        assert head is not None
+        return (head[:-1] + head[1:]) / 2

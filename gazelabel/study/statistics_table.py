@@ -1,0 +1,138 @@
+"""Tables of statistics over a study or several recordings, and writing them as CSV."""
+
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from gazelabel.atomic import replacing
+from gazelabel.errors import FileError, GazelabelError
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
+from gazelabel.spreadsheet_text import cell_of
+from gazelabel.statistics.kinds import Kind
+from gazelabel.statistics.tables import Identity, table_of, why_not
+from gazelabel.study.exporting import check_output
+from gazelabel.study.head_file import HeadFile
+from gazelabel.study.opening import with_stored_tracks
+from gazelabel.study.study import Study, read_entry, tracks_of
+
+if TYPE_CHECKING:
+    import polars as pl
+
+HEADER_START = ",".join([*Identity._fields, "track", ""]).encode()
+# A study's own file, a table's mapping and the corrections of a head signal.
+KEPT_ENDINGS = (".toml", ".head.json", ".head.csv")
+
+
+class Case(NamedTuple):
+    identity: Identity
+    recording: Recording
+    """With the tracks to describe."""
+
+
+class Gathered(NamedTuple):
+    table: "pl.DataFrame"
+    notices: list[str]
+
+
+def identity_of(recording: Recording, study: Study | None) -> Identity:
+    if study and (entry := study.entry_of(recording)):
+        return Identity(entry.name, entry.participant, entry.task)
+    return Identity(recording.name)
+
+
+def cases_of(study: Study, blind_coder: str | None = None) -> Iterator[Case]:
+    """Read one at a time. `blind_coder` gets their own stored labels and no other track.
+
+    A missing recording or a damaged label file raises FileError, since a table without it would mislead.
+    """
+    for entry in study.recordings:
+        recording = HeadFile(read_entry(study, entry), study.labels_folder).corrected()
+        if blind_coder:
+            recording = replace(recording, tracks={})
+        stored = tracks_of(study, entry)
+        recording = with_stored_tracks(recording, study.labels_folder)
+        tracks = {}
+        for name, track in recording.tracks.items():
+            # Label files may spell a coder's name in different ways, which must not make two groups of one.
+            known = study.coder_named(name)
+            spelling = known if known in stored and known not in recording.tracks else name
+            if not blind_coder or name.casefold() == blind_coder.casefold():
+                tracks[spelling] = track.with_scheme(study.scheme)
+        yield Case(Identity(entry.name, entry.participant, entry.task), replace(recording, tracks=tracks))
+
+
+def gather(
+    kind: Kind,
+    cases: Iterable[Case],
+    where: str,
+    output: Path | None,
+    names: Collection[str] = (),
+    advance: Callable[[int], None] = lambda done: None,
+) -> Gathered:
+    """One table of the tracks in `names`, or of all. `advance` is told how many recordings are done.
+
+    `where` names the source in errors, and `output` is checked against every recording's own files.
+    """
+    import polars as pl
+
+    frames, notices, reason = [], [], "It has no recordings."
+    present: dict[str, None] = {}
+    for done, (identity, recording) in enumerate(cases, 1):
+        if output:
+            check_table_output(output, recording)
+        present |= dict.fromkeys(recording.tracks)
+        tracks: Mapping[str, Track] = {
+            name: track for name, track in recording.tracks.items() if not names or name in names
+        }
+        notices += [f"{identity.recording}: {repair}" for repair in recording.repairs]
+        if unfit := why_not(kind, recording, tracks):
+            reason = unfit
+            notices.append(f"{identity.recording}: Left out. {unfit}")
+        else:
+            frames.append(table_of(kind, identity, recording, tracks))
+            if not tracks and kind is Kind.TIDY:
+                notices.append(f"{identity.recording}: There is no track to describe, only the data quality.")
+        advance(done)
+    if absent := [name for name in names if name not in present]:
+        choice = f"choose from {', '.join(present)}" if present else "there are no tracks"
+        raise GazelabelError(f"{where}: has no track '{absent[0]}'; {choice}")
+    if not frames:
+        raise GazelabelError(f"{where}: {reason}")
+    return Gathered(pl.concat(frames), notices)
+
+
+def check_table_output(path: Path, recording: Recording) -> None:
+    """An earlier table of statistics may be replaced even inside a tracker's folder."""
+    if path.name.lower().endswith(KEPT_ENDINGS):
+        raise FileError(path, "is named like a file that holds settings or corrections; choose another name")
+    if not _is_our_table(path):
+        check_output(path, recording)
+
+
+def csv_of(table: "pl.DataFrame") -> bytes:
+    import polars as pl
+
+    guarded = [
+        pl.col(name).replace({text: cell_of(text) for text in table[name].drop_nulls().unique()})
+        for name, kind in table.schema.items()
+        if kind == pl.String and table[name].count()
+    ]
+    return table.with_columns(guarded).write_csv(float_scientific=False).encode()
+
+
+def write_table(path: Path, table: "pl.DataFrame") -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(csv_of(table))
+
+
+def _is_our_table(path: Path) -> bool:
+    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for a name that is too long
+        return False
+    try:
+        with path.open("rb") as file:
+            return file.read(len(HEADER_START)) == HEADER_START
+    except OSError:
+        return False
