@@ -1,4 +1,4 @@
-"""`gazelabel detect`: label recordings with a detector and write the result as tables."""
+"""`gazelabel detect`: label recordings with a detector or a model, and write the result as tables."""
 
 import sys
 from enum import StrEnum
@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
+from gazelabel.cli.detector_options import Preset, RecordingPaths, Settings, parameters_from
 from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.cli.progress import progress_bar
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
 
 if TYPE_CHECKING:
-    from gazelabel.cli.detect_batch import Job, Written
+    from gazelabel.cli.detect_batch import Job, Labeller, Written
 
 EXAMPLE = "gazelabel detect recording --method ivt --set threshold_deg_s=45 -o events.csv"
+MODEL_METHOD = "model"
 
 
 class Table(StrEnum):
@@ -26,13 +27,19 @@ class Table(StrEnum):
 
 def command(
     paths: RecordingPaths,
-    method: MethodName,
+    method: Annotated[
+        str,
+        typer.Option("--method", metavar="M", help="ivt, idd, idd-optimal, savgol, a plug-in's, or model."),
+    ],
     output: Annotated[
         Path,
         typer.Option("-o", "--output", metavar="OUT", help="A CSV file, or a folder for several recordings."),
     ],
     preset: Preset = None,
     settings: Settings = None,
+    model: Annotated[
+        Path | None, typer.Option("--model", metavar="FILE", help="For --method model: what `train` wrote.")
+    ] = None,
     table: Annotated[Table, typer.Option("--as", help="One row an event, or one a sample.")] = Table.EVENTS,
     jobs: Annotated[
         int | None,
@@ -46,19 +53,17 @@ def command(
     distance_mm: DistanceMm = None,
     mapping_file: MappingFile = None,
 ) -> None:
-    """Find fixations and saccades with a detector.
+    """Find fixations and saccades with a detector, or any classes with a trained model.
 
-    Beside each table goes a TOML file with the method, parameters and version, which --preset takes back.
+    Beside each table goes a TOML file with the method, parameters and version. For a detector, --preset
+    takes it back.
     """
     from gazelabel.cli.detect_batch import Job, detect_many, detect_one
-    from gazelabel.detect.registry import method_named
 
-    parameters = parameters_from(method_named(method), preset, settings)
-    job = Job(
-        method, parameters, table.value, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file)
-    )
+    labeller = _labeller(method, preset, settings, model)
+    job = Job(labeller, table.value, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
     found, missing = _find(paths, job.hints)
-    sources, inputs = list(found.values()), {*found, *(path.resolve() for path in paths)}
+    sources, inputs = list(found.values()), {*found, *(path.resolve() for path in (*paths, model) if path)}
     if len(paths) > 1 or len(sources) > 1:
         _run_batch(job, sources, missing, output, inputs, jobs)
     elif missing:
@@ -69,6 +74,23 @@ def command(
         raise FileError(output, "is one of the inputs; choose another output")
     else:
         _print_or_raise(detect_one(job, sources[0], output))
+
+
+def _labeller(method: str, preset: str | None, settings: list[str] | None, model: Path | None) -> "Labeller":
+    from gazelabel.cli.detect_batch import Detector
+    from gazelabel.detect.registry import METHODS, method_named
+
+    if model is None and method == MODEL_METHOD and method not in METHODS:
+        raise GazelabelError("--method model needs --model FILE; `gazelabel train` makes one")
+    if model is None:
+        return Detector(method, parameters_from(method_named(method), preset, settings))
+    if method != MODEL_METHOD:
+        raise GazelabelError(f"--model goes with --method model, not with --method {method}")
+    if preset is not None or settings:
+        raise GazelabelError("a model has no parameters; leave out --preset and --set")
+    from gazelabel.cli.detect_model import StoredModel
+
+    return StoredModel.read(model)
 
 
 def _find(paths: list[Path], hints: Hints) -> tuple[dict[Path, Path], list[FileError]]:
@@ -118,5 +140,7 @@ def _run_batch(
 def _print_or_raise(outcome: "Written | FileError") -> None:
     if isinstance(outcome, FileError):
         raise outcome
+    if outcome.caution:
+        typer.echo(typer.format_filename(f"Warning: {outcome.source}: {outcome.caution}"), err=True)
     events = f"{outcome.events:,} event{'' if outcome.events == 1 else 's'}"
     typer.echo(typer.format_filename(f"{outcome.source} -> {outcome.target} ({events})"), file=sys.stdout)

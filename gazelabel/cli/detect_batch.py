@@ -1,4 +1,4 @@
-"""Running a detector from file to file, with a record of how each output was made."""
+"""Running a detector or a model from file to file, with a record of how each output was made."""
 
 import contextlib
 import hashlib
@@ -8,11 +8,11 @@ import signal
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from gazelabel.detect.detection import SignalParameters
 from gazelabel.detect.presets import SUFFIX, write_preset
@@ -20,17 +20,42 @@ from gazelabel.detect.registry import method_named
 from gazelabel.errors import FileError, GazelabelError, system_cause
 from gazelabel.formats.hints import Hints
 from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.labels.track import Track
+from gazelabel.recording.model import Recording
 from gazelabel.study.opening import open_recording
 
 LONGEST_NAME_BYTES = 200
+
+
+class Labeller(Protocol):
+    def detect(self, recording: Recording) -> Track: ...
+
+    def write_sidecar(self, path: Path, recording: Recording, about: Mapping[str, object]) -> None: ...
+
+    def caution(self, recording: Recording) -> str:
+        """Why this recording's result should be doubted; usually empty."""
+
+
+@dataclass(frozen=True)
+class Detector:
+    method: str
+    parameters: SignalParameters
+
+    def detect(self, recording: Recording) -> Track:
+        return method_named(self.method).detect(recording, self.parameters)
+
+    def write_sidecar(self, path: Path, recording: Recording, about: Mapping[str, object]) -> None:
+        write_preset(path, method_named(self.method), self.parameters, about)
+
+    def caution(self, recording: Recording) -> str:
+        return ""
 
 
 @dataclass(frozen=True)
 class Job:
     """What is done to every recording."""
 
-    method: str
-    parameters: SignalParameters
+    labeller: Labeller
     table: str
     labels: Path | None
     hints: Hints
@@ -41,6 +66,7 @@ class Written(NamedTuple):
     target: Path
     recording_name: str
     events: int
+    caution: str
 
 
 def sidecar_of(table: Path) -> Path:
@@ -50,10 +76,9 @@ def sidecar_of(table: Path) -> Path:
 
 def detect_one(job: Job, source: Path, target: Path) -> Written:
     """Write the table and its sidecar, or raise FileError."""
-    method = method_named(job.method)
     try:
         recording = open_recording(source, job.labels, **vars(job.hints))
-        track = method.detect(recording, job.parameters)
+        track = job.labeller.detect(recording)
     except GazelabelError as error:
         raise (error if isinstance(error, FileError) else FileError(source, str(error))) from None
     if job.table == "samples":
@@ -72,11 +97,11 @@ def detect_one(job: Job, source: Path, target: Path) -> Written:
             "table": job.table,
             "table_sha256": table_sha256,
         }
-        write_preset(sidecar_of(target), method, job.parameters, about)
+        job.labeller.write_sidecar(sidecar_of(target), recording, about)
     except BaseException:
         target.unlink()  # It could not be traced, or would pass for the work of an earlier sidecar.
         raise
-    return Written(source, target, recording.name, len(track))
+    return Written(source, target, recording.name, len(track), job.labeller.caution(recording))
 
 
 def detect_many(

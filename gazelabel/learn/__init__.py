@@ -1,0 +1,107 @@
+"""Classifiers that learn from a lab's own labels. docs/learning.md describes them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from gazelabel.agreement.scoring import DEFAULT_SCORING
+from gazelabel.errors import GazelabelError
+from gazelabel.labels.track import Track
+from gazelabel.learn.evaluation import Evaluation, cross_validate
+from gazelabel.learn.model import Model
+from gazelabel.learn.model_file import load
+from gazelabel.learn.participants import BY_CALLER, Participant, participants_of
+from gazelabel.learn.registry import DEFAULT_METHOD
+from gazelabel.learn.training import changed_scoring, train_on
+from gazelabel.recording.model import Recording
+
+__all__ = ["Model", "evaluate", "load", "train"]
+
+
+def train(
+    recordings: Recording | Iterable[Recording],
+    track: str,
+    method: str = DEFAULT_METHOD,
+    *,
+    classes: Iterable[str] | None = None,
+    mapping: Mapping[str, str] | None = None,
+    by_hand_only: bool = False,
+    eyes_only: bool = False,
+    speeds_only: bool = False,
+    window_ms: float | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Model:
+    """Learn the track of this name, which may be partly labelled, with boosted, forest, frnn or birnn.
+
+    `classes` and `mapping` mean what they do in `compare`; by default each class is taken as what it counts
+    as in scoring. `by_hand_only` leaves out the spans that came from a model. The head signal is used if
+    every recording has one, unless `eyes_only`. `speeds_only` and the forest's `window_ms` are the paper's
+    other ablations. `progress` is told the share done, and may raise to cancel.
+
+    Raises GazelabelError if a recording lacks the track, or fewer than two classes have enough labels.
+    """
+    return train_on(
+        _with_track(recordings, track),
+        method,
+        classes,
+        mapping=mapping,
+        by_hand_only=by_hand_only,
+        eyes_only=eyes_only,
+        speeds_only=speeds_only,
+        window_ms=window_ms,
+        seed=seed,
+        track_name=track,
+        progress=progress,
+    )
+
+
+def evaluate(
+    recordings: Iterable[Recording],
+    track: str,
+    method: str = DEFAULT_METHOD,
+    *,
+    folds: int | None = None,
+    participants: Sequence[str] | None = None,
+    classes: Iterable[str] | None = None,
+    mapping: Mapping[str, str] | None = None,
+    by_hand_only: bool = False,
+    eyes_only: bool = False,
+    speeds_only: bool = False,
+    window_ms: float | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Evaluation:
+    """Cross-validate by participant; without `folds`, one is left out at a time.
+
+    `participants` has a name for each recording. By default they come from the names of Lund and
+    Gaze-in-Wild recordings, and any other recording counts as a person. The rest is as in `train`.
+    """
+    pairs = _with_track(recordings, track)
+    if participants is None:
+        people = participants_of([recording for recording, _ in pairs])
+    elif isinstance(participants, str) or len(participants) != len(pairs):
+        raise GazelabelError(f"participants needs {len(pairs)} names, one for each recording")
+    else:
+        people = [Participant(str(name), BY_CALLER) for name in participants]
+    return cross_validate(
+        pairs,
+        people,
+        method,
+        folds,
+        scoring=changed_scoring(DEFAULT_SCORING, classes, mapping),
+        by_hand_only=by_hand_only,
+        eyes_only=eyes_only,
+        speeds_only=speeds_only,
+        window_ms=window_ms,
+        seed=seed,
+        track_name=track,
+        progress=progress,
+    )
+
+
+def _with_track(recordings: Recording | Iterable[Recording], track: str) -> list[tuple[Recording, Track]]:
+    given = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    for recording in given:
+        if track not in recording.tracks:
+            has = f"it has {', '.join(recording.tracks)}" if recording.tracks else "it has none"
+            raise GazelabelError(f"{recording.name} has no track '{track}'; {has}")
+    return [(recording, recording.tracks[track]) for recording in given]

@@ -11,9 +11,8 @@ import os
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from gazelabel.atomic import replacing
@@ -23,6 +22,9 @@ from gazelabel.learn.learner import Arrays, Settings
 from gazelabel.learn.model import Model, Source, TrainedOn
 from gazelabel.learn.registry import METHODS, learner_named
 
+if TYPE_CHECKING:
+    import h5py
+
 MODEL_VERSION = 1
 MAGIC = b"gazelabel model "
 HEADER_BYTES = 512
@@ -30,6 +32,8 @@ _AGAIN = "copy it again, or train it again"
 
 
 def write_model(path: Path, model: Model) -> None:
+    import h5py
+
     trained_on = asdict(model.trained_on) | {
         "recordings": [each._asdict() for each in model.trained_on.recordings]
     }
@@ -55,6 +59,8 @@ def load(path: str | os.PathLike[str]) -> Model:
 
     Raises GazelabelError for a file that is damaged, is no model, or comes from a newer gazelabel.
     """
+    import h5py
+
     path = Path(path)
     content = _verified_content(path)
     try:
@@ -99,7 +105,9 @@ def _verified_content(path: Path) -> bytes:
     return header + body
 
 
-def _arrays_in(file: h5py.File) -> Arrays:
+def _arrays_in(file: "h5py.File") -> Arrays:
+    import h5py
+
     arrays = {}
     for name in file:
         # A link, or data kept elsewhere, would escape the checksum.

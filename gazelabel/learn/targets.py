@@ -53,7 +53,7 @@ def targets_of(pairs: Sequence[tuple[Recording, Track]], scoring: Scoring) -> Ta
     place = {name: code for code, name in enumerate(classes)}
     recoded = [np.array([*(place.get(name, -1) for name in names), -1])[codes] for codes, names in labelled]
     kept_events, kept_samples = ({name: count[name] for name in classes} for count in (events, samples))
-    return Targets(scheme, classes, recoded, kept_events, kept_samples, too_rare)
+    return Targets(scheme.including(classes), classes, recoded, kept_events, kept_samples, too_rare)
 
 
 def _scored_codes(recording: Recording, track: Track, scoring: Scoring) -> tuple[Ints, tuple[str, ...]]:

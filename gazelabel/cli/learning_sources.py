@@ -1,0 +1,113 @@
+"""The labelled recordings that the paths of `train` and `evaluate` stand for."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import typer
+
+from gazelabel.agreement.scoring import DEFAULT_SCORING, Scoring
+from gazelabel.cli.agreement_sources import named_briefly
+from gazelabel.cli.class_options import parse_mappings, split_names
+from gazelabel.errors import FileError, GazelabelError
+from gazelabel.formats.hints import Hints
+from gazelabel.formats.registry import find_recordings
+from gazelabel.labels.track import Track
+from gazelabel.learn.participants import Participant, participants_of
+from gazelabel.learn.training import changed_scoring
+from gazelabel.recording.model import Recording
+from gazelabel.study.head_file import HeadFile
+from gazelabel.study.opening import open_recording
+from gazelabel.study.study import CONSENSUS, Study, is_study, read_entry, read_study, study_of, tracks_of
+
+
+class Labelled(NamedTuple):
+    pairs: list[tuple[Recording, Track]]
+    participants: list[Participant]
+    study_scoring: Scoring
+
+    def scoring(self, classes: str | None, mappings: list[str] | None) -> Scoring:
+        """The study's, changed by --classes and --map."""
+        chosen = None if classes is None else split_names(classes.lower())
+        return changed_scoring(self.study_scoring, chosen, parse_mappings(mappings or []))
+
+
+class _Found(NamedTuple):
+    where: str
+    track_names: Sequence[str]
+    pair: tuple[Recording, Track] | None
+    participant: str
+
+
+def read_labelled(
+    paths: list[Path], track: str, labels: Path | None, hints: Hints, pattern: str | None
+) -> Labelled:
+    """Those that have the track. The others are named, since a study is seldom all labelled."""
+    if labels is not None and not labels.is_dir():
+        raise FileError(labels, "there is no such folder of labels")
+    studies = [read_study(path) for path in paths if is_study(path)]
+    if studies and labels is not None:
+        raise FileError(studies[0].folder, "is a study, which has its own labels; leave out --labels")
+    found: dict[Path, _Found] = {}
+    for study in studies:
+        found |= _of_study(study, track)
+    for source in (each for path in paths if not is_study(path) for each in find_recordings(path, hints)):
+        if source.resolve() not in found:
+            found[source.resolve()] = _of_recording(source, track, labels, hints)
+    pairs = [each.pair for each in found.values() if each.pair]
+    if not pairs:
+        names = ", ".join(sorted({name for each in found.values() for name in each.track_names}))
+        advice = f"choose from {names}" if names else "label some, or give the coders' folder with --labels"
+        raise GazelabelError(f"{named_briefly(paths)}: has no track '{track}'; {advice}")
+    for each in found.values():
+        if not each.pair:
+            _warn(f"{each.where}: has no track '{track}', and is left out.")
+    listed = [each.participant for each in found.values() if each.pair]
+    with naming(paths):
+        participants = participants_of([recording for recording, _ in pairs], listed, pattern)
+    return Labelled(pairs, participants, studies[0].scoring if studies else DEFAULT_SCORING)
+
+
+@contextlib.contextmanager
+def naming(paths: list[Path]) -> Iterator[None]:
+    try:
+        yield
+    except GazelabelError as error:
+        raise GazelabelError(f"{named_briefly(paths)}: {error}") from error
+
+
+def _of_recording(source: Path, name: str, labels: Path | None, hints: Hints) -> _Found:
+    recording = open_recording(source, labels, **vars(hints))
+    for repair in recording.repairs:
+        if repair.startswith("Left out") or "placed by time" in repair:  # Labels may be missing or moved.
+            _warn(f"{recording.name}: {repair}")
+    listing, track = study_of(recording, labels), recording.tracks.get(name)
+    pair = None if track is None else (recording, track)
+    return _Found(str(source), list(recording.tracks), pair, listing[1].participant if listing else "")
+
+
+def _of_study(study: Study, name: str) -> dict[Path, _Found]:
+    """A recording is not read if it is plain that it lacks the track."""
+    name, found = study.coder_named(name) or name, {}
+    for entry in study.recordings:
+        stored, pair = tracks_of(study, entry), None
+        if name in stored or name not in (*study.coders, CONSENSUS):
+            recording = HeadFile(read_entry(study, entry), study.labels_folder).corrected()
+            stored = {**recording.tracks, **stored}
+            if name in stored:
+                pair = recording, _on_clock_of(recording, stored[name]).with_scheme(study.scheme)
+        found[study.location(entry).resolve()] = _Found(entry.name, list(stored), pair, entry.participant)
+    return found
+
+
+def _on_clock_of(recording: Recording, track: Track) -> Track:
+    if (track.clock.fingerprint, len(track.clock)) == (recording.clock.fingerprint, len(recording)):
+        return replace(track, clock=recording.clock)
+    _warn(f"{recording.name}: the samples have changed since they were labelled; labels were placed by time.")
+    return track.placed_on(recording.clock)
+
+
+def _warn(text: str) -> None:
+    typer.echo(typer.format_filename(text), err=True)

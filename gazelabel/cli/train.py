@@ -1,0 +1,106 @@
+"""`gazelabel train`: learn a track, and write the model."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gazelabel.cli import learning_options as shared
+from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.progress import progress_bar
+from gazelabel.errors import FileError
+from gazelabel.wording import counted
+
+if TYPE_CHECKING:
+    from gazelabel.cli.learning_sources import Labelled
+    from gazelabel.learn.model import Model
+
+EXAMPLE = "gazelabel train my-study --track anna -o anna.model.h5"
+
+
+def command(
+    paths: shared.LabelledPaths,
+    track: shared.TrackName,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL", help="The HDF5 file to write.")],
+    method: shared.LearnerName = "boosted",
+    classes: shared.Classes = None,
+    mappings: shared.Mappings = None,
+    by_hand_only: shared.ByHandOnly = False,
+    eyes_only: shared.EyesOnly = False,
+    speeds_only: shared.SpeedsOnly = False,
+    window_ms: shared.FeatureWindowMs = None,
+    pattern: shared.ParticipantPattern = None,
+    seed: shared.Seed = 0,
+    labels: LabelsFolder = None,
+    screen_px: ScreenPx = None,
+    screen_mm: ScreenMm = None,
+    distance_mm: DistanceMm = None,
+    mapping_file: MappingFile = None,
+) -> None:
+    """Train a classifier on a track, for detect --method model."""
+    from gazelabel.cli.learning_sources import naming, read_labelled
+    from gazelabel.learn.registry import learner_named
+    from gazelabel.learn.training import train_on
+
+    title = learner_named(method).title
+    _check_output(output)
+    hints = hints_from(screen_px, screen_mm, distance_mm, mapping_file)
+    labelled = read_labelled(paths, track, labels, hints, pattern)
+    scoring = labelled.scoring(classes, mappings)
+    with naming(paths), progress_bar("Training") as advance:
+        model = train_on(
+            labelled.pairs,
+            method,
+            scoring=scoring,
+            by_hand_only=by_hand_only,
+            eyes_only=eyes_only,
+            speeds_only=speeds_only,
+            window_ms=window_ms,
+            seed=seed,
+            track_name=track,
+            participants=[each.name for each in labelled.participants],
+            progress=advance,
+        )
+    model.save(output)
+    _print_model(title, model, labelled, eyes_only)
+    typer.echo(f"\nWrote {typer.format_filename(output)}")
+
+
+def _check_output(output: Path) -> None:
+    """Refuse before training what would fail after it, or replace a recording or someone's labels."""
+    from gazelabel.learn.model_file import is_model_file
+
+    if os.path.isdir(output):  # noqa: PTH112, as Path.is_dir raises for a name that is too long
+        raise FileError(output, "is a folder; give the name of a file")
+    if not os.path.isdir(output.parent):  # noqa: PTH112
+        raise FileError(output, "cannot be written: its folder does not exist")
+    if os.path.exists(output) and output.stat().st_size and not is_model_file(output):  # noqa: PTH110
+        raise FileError(output, "exists and is not a model; choose another name, or remove it")
+
+
+def _print_model(title: str, model: "Model", labelled: "Labelled", eyes_only: bool) -> None:
+    from gazelabel.cli.agreement_text import print_grid, print_notes, say
+    from gazelabel.labels.origins import model_share
+    from gazelabel.learn.model import has_head
+
+    origin = model.trained_on
+    people, rates_hz = (
+        {each.participant for each in origin.recordings},
+        [each.rate_hz for each in origin.recordings],
+    )
+    rates = " to ".join(dict.fromkeys(f"{rate:.0f}" for rate in (min(rates_hz), max(rates_hz))))
+    say(
+        f"{title}, trained on {origin.track} in {counted(len(origin.recordings), 'recording')} of "
+        f"{counted(len(people), 'participant')} at {rates} Hz."
+    )
+    say("It needs the eye and the head signal." if model.needs_head else "It needs the eye signal only.")
+    print()
+    rows = [[name, f"{origin.events[name]:,}", f"{origin.samples[name]:,}"] for name in model.classes]
+    print_grid([["Class", "events", "samples"], *rows])
+    notes = [f"{name} has too few labels, and was not learnt." for name in origin.too_rare]
+    if not (model.needs_head or eyes_only) and any(has_head(recording) for recording, _ in labelled.pairs):
+        notes.append("The head was not used, since some of the recordings have none.")
+    if not origin.by_hand_only and any(model_share(track) for _, track in labelled.pairs):
+        notes.append("Some of the labels came from a model; --by-hand-only leaves them out.")
+    print_notes(notes)
