@@ -17,6 +17,7 @@ from gazelabel.agreement.protocol import LeftOut, apply_protocol
 from gazelabel.agreement.tallies import PairTally, Settings, tally_pair
 from gazelabel.agreement.undefined import explain_undefined
 from gazelabel.errors import GazelabelError
+from gazelabel.labels.origins import model_remarks, model_share
 from gazelabel.labels.track import Track
 
 LONGEST_WINDOW_MS = 60_000
@@ -66,9 +67,9 @@ def compare(
     """
     check_windows(saccade_window_ms, other_window_ms)
     pair = apply_protocol(reference, test, classes, mapping, ignored)
-    return comparison_of(
-        tally_pair(pair, saccade_window_ms, other_window_ms), detector_notes(reference, test)
-    )
+    shares = ("the reference", model_share(reference)), ("the test", model_share(test))
+    notes = detector_notes(reference, test) + model_remarks(shares)
+    return comparison_of(tally_pair(pair, saccade_window_ms, other_window_ms), notes)
 
 
 def check_windows(*windows_ms: float) -> None:

@@ -17,6 +17,7 @@ from gazelabel.agreement.tallies import pool, tally_pair, with_classes
 from gazelabel.agreement.window_curve import WindowCurve, elc_by_window, pooled_curve
 from gazelabel.arrays import Floats
 from gazelabel.errors import GazelabelError
+from gazelabel.labels.origins import model_remarks, model_share
 from gazelabel.labels.track import Track
 
 __all__ = ["Cases", "ManyRaters", "PairSummary", "Summary", "Timing", "elc_by_window", "summarise"]
@@ -88,8 +89,10 @@ class Summary:
     many: ManyRaters | None
     """None for two tracks."""
     coders: dict[str, CoderEvents]
+    model_shares: dict[str, float]
+    """Of each track's labelled samples, the share that came from a model."""
     notes: tuple[str, ...]
-    """What was skipped. Pairs and figures have their own notes."""
+    """What was skipped, and what came from a model. Pairs and figures have their own notes."""
 
     def to_json(self) -> dict[str, Any]:
         """What `gazelabel agree --json` prints."""
@@ -107,6 +110,7 @@ class Summary:
             "tracks": list(self.tracks),
             "bootstrap": plain(self.bootstrap),
             "coders": {name: plain(each) for name, each in self.coders.items()},
+            "model_share": self.model_shares,
         }
 
 
@@ -147,8 +151,11 @@ def summarise(
             krippendorff_alpha(votes, bootstrap),
             {level: _kappa_matrix(pairs, names, level) for level in ("sample", "event", "elc")},
         )
-    coders = {name: coder_events([case[name] for case in usable.values() if name in case]) for name in names}
-    return Summary(names, tuple(usable), scoring, bootstrap, tuple(pairs), many, coders, tuple(notes))
+    of_each = {name: [case[name] for case in usable.values() if name in case] for name in names}
+    coders = {name: coder_events(each) for name, each in of_each.items()}
+    shares = {name: model_share(*each) for name, each in of_each.items()}
+    notes += model_remarks(shares.items())
+    return Summary(names, tuple(usable), scoring, bootstrap, tuple(pairs), many, coders, shares, tuple(notes))
 
 
 def _usable(cases: Cases, names: Sequence[str]) -> tuple[Cases, list[str]]:

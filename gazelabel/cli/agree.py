@@ -59,6 +59,9 @@ def command(
     window_ms: Annotated[
         float | None, typer.Option("--window-ms", metavar="MS", help="ELC's window elsewhere. By default 35.")
     ] = None,
+    by_hand_only: Annotated[
+        bool, typer.Option("--by-hand-only", help="Leave out the spans that came from a model.")
+    ] = False,
     seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Of the bootstrap intervals.")] = 0,
     report: Annotated[
         Path | None,
@@ -76,11 +79,19 @@ def command(
     from gazelabel.agreement.summary import summarise
     from gazelabel.cli.agreement_sources import load_sources, named_briefly
     from gazelabel.cli.agreement_summary import print_summary
+    from gazelabel.labels.origins import without_model_spans
 
     mapping = parse_mappings(mappings or [])
     check_windows(saccade_window_ms or 0, window_ms or 0)
     names = None if tracks is None else split_names(tracks)
     loaded = load_sources(sources, names, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
+    cases, remarks = loaded.cases, []
+    if by_hand_only:
+        cases = {
+            name: {who: without_model_spans(each) for who, each in case.items()}
+            for name, case in cases.items()
+        }
+        remarks.append("Spans that came from a model were left out.")
     choices: dict[str, Any] = {
         "classes": None if classes is None else tuple(split_names(classes.lower())),
         "mapping": {**loaded.scoring.mapping, **mapping},
@@ -90,15 +101,16 @@ def command(
     }
     scoring = replace(loaded.scoring, **{key: value for key, value in choices.items() if value is not None})
     try:
-        summary = summarise(loaded.cases, scoring, seed=seed, tracks=loaded.tracks)
+        summary = summarise(cases, scoring, seed=seed, tracks=loaded.tracks)
     except GazelabelError as error:
         raise GazelabelError(f"{named_briefly(sources)}: {error}") from error
+    summary = replace(summary, notes=(*summary.notes, *remarks))
     if report is not None:
         from gazelabel.agreement.report import write_report
         from gazelabel.study.reporting import coding_remarks
 
-        remarks = coding_remarks(loaded.study, summary.tracks) if loaded.study else []
-        for path in write_report(report, summary, loaded.cases, title=loaded.title, remarks=remarks):
+        remarks += coding_remarks(loaded.study, summary.tracks) if loaded.study else []
+        for path in write_report(report, summary, cases, title=loaded.title, remarks=remarks):
             typer.echo(f"Wrote {path}", err=True)
     if as_json:
         print(json.dumps(summary.to_json(), indent=2))

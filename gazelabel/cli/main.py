@@ -10,7 +10,23 @@ import typer
 from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
-COMMANDS = ("window", "demo", "info", "snapshot", "export", "detect", "tune", "agree", "study")
+COMMANDS = (
+    "window",
+    "demo",
+    "info",
+    "snapshot",
+    "export",
+    "detect",
+    "tune",
+    "agree",
+    "train",
+    "evaluate",
+    "simulate",
+    "stress",
+    "attention",
+    "statistics",
+    "study",
+)
 DEFAULT_COMMAND = "window"
 BAD_INPUT = 2
 

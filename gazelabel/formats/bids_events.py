@@ -11,6 +11,7 @@ from gazelabel.formats.overwriting import SIGNATURE, refuse_foreign, refuse_sour
 from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
 from gazelabel.formats.table_export import event_columns
 from gazelabel.formats.text_header import peek_header
+from gazelabel.labels.origins import model_remarks, model_share
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.version import __version__
@@ -29,7 +30,7 @@ COLUMNS = {
     "mean_speed_deg_s": ("Mean filtered speed of gaze in the world.", "deg/s"),
     "azimuth_deg": ("Of the mean eye-in-head direction, positive rightward.", "deg"),
     "elevation_deg": ("Of the mean eye-in-head direction, positive upward.", "deg"),
-    ORIGIN: ("The detector or track that the event was taken from; n/a if the coder drew it.", ""),
+    ORIGIN: ("The detector, model or track that the event was taken from; n/a if the coder drew it.", ""),
     NOTE: ("The coder's note.", ""),
 }
 
@@ -50,7 +51,11 @@ def write_bids_events(path: Path, recording: Recording, name: str, track: Track)
     described["trial_type"]["Levels"] = {
         each: f"Labelled as {each} in the track '{name}'." for each in track.scheme.names
     }
-    document = {"Description": f"{SIGNATURE} {__version__}: eye movements in {recording.name}.", **described}
+    about = [
+        f"{SIGNATURE} {__version__}: eye movements in {recording.name}.",
+        *model_remarks([(name, model_share(track))]),
+    ]
+    document = {"Description": " ".join(about), **described}
     table = pl.DataFrame(event_columns(recording, track)).rename(BIDS_NAMES)
     with replacing(sidecar) as sidecar_scratch:
         sidecar_scratch.write_bytes(json.dumps(document, indent=2, ensure_ascii=False).encode() + b"\n")

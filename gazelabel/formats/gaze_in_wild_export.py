@@ -9,6 +9,7 @@ from gazelabel.arrays import Floats, fill_runs
 from gazelabel.atomic import replacing
 from gazelabel.formats.gaze_in_wild_labels import CLASSES, VARIABLE
 from gazelabel.formats.overwriting import SIGNATURE
+from gazelabel.labels.origins import model_share
 from gazelabel.labels.track import Track
 
 HEADER_TEXT_BYTES = 116
@@ -37,6 +38,8 @@ def write_label_data(path: Path, recording_name: str, coder: str, track: Track) 
         "LbrIdx": _number_after("(?:Lbr_|labeller)", names),
         "T": times_s,
     }
+    if share := model_share(track):
+        content["perModel"] = np.float64(100 * share)
     with replacing(path) as scratch, scratch.open("wb") as file:
         savemat(file, {VARIABLE: content}, do_compression=True, oned_as="column")
         file.seek(0)

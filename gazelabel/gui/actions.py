@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Literal
 from gazelabel.gui import agreement_prompts, prompts
 from gazelabel.gui.export.prompts import EXPORTS, export, import_labels
 from gazelabel.gui.head import prompts as head_prompts
+from gazelabel.gui.practice import prompts as practice_prompts
 from gazelabel.gui.session.session import Session
+from gazelabel.gui.simulate import prompts as simulate_prompts
+from gazelabel.gui.statistics import prompts as statistics_prompts
 from gazelabel.labels.scheme import KEYS
 
 if TYPE_CHECKING:
@@ -98,6 +101,7 @@ def _classes() -> Iterator[Action]:
 STEPS, CLASSES = list(_steps()), list(_classes())
 ENDS, PAGES, SPEED = "First or last sample", "One screen back or on", "Slower or faster"
 GAPS, ZOOM, OVERLAY = "Next or previous unlabelled gap", "Zoom time in or out", "Choose the overlay track"
+DOUBT = "Next least certain suggestion, or back"
 TAKE = "In a consensus, take that lane's version of the selection"
 NUDGE = "Move the selected span, or the boundary at the playhead, by a sample"
 
@@ -112,6 +116,7 @@ MENUS: dict[str, list[Action | str | None]] = {
         Action("new_study", "New study…", (), lambda window: window.new_study()),
         "Open recent",
         Action("demo", "Open the demo", (), lambda window: window.opener.open_demo()),
+        Action("simulate", "Simulate a recording…", (), simulate_prompts.simulate),
         None,
         Action("import_labels", "Import labels…", (), import_labels, "sight"),
         *(
@@ -168,6 +173,8 @@ MENUS: dict[str, list[Action | str | None]] = {
         "Tracks",
         None,
         _tab("events_tab", "Show the events", "F5", "Events", "recording"),
+        _tab("attention_tab", "Show K and entropy", "F9", "Attention"),
+        Action("statistics", "Statistics…", ("F10",), statistics_prompts.show, "recording"),
         "Panels",
         Action("reset_layout", "Reset the layout", (), lambda window: window.docks.reset(), "recording"),
         "Theme",
@@ -207,6 +214,13 @@ MENUS: dict[str, list[Action | str | None]] = {
             needs="writing",
         ),
         _does(
+            "accept_screen",
+            "Accept them for what is unlabelled on screen",
+            "Shift+A",
+            lambda it: it.labelling.accept_screen(),
+            needs="writing",
+        ),
+        _does(
             "split", "Split at the playhead", "Return Enter", lambda it: it.labelling.split(), needs="writing"
         ),
         _does("clear", "Clear", "Del 0 Backspace", lambda it: it.labelling.clear(), needs="writing"),
@@ -236,9 +250,41 @@ MENUS: dict[str, list[Action | str | None]] = {
         _tab("detector_tab", "Tune the detector", "F6", "Detector"),
         _does("pin", "Pin the setting as a track", "P", lambda it: it.detector.pin(), needs="sight"),
         _in_workspace("fit", "Fit to these labels…", "", lambda it: it.detector.fit()),
+        Action("stress_test", "Stress test…", (), simulate_prompts.stress_test),
         None,
         _in_workspace("save_preset", "Save preset…", "", lambda it: it.detector.save_preset()),
         _in_workspace("load_preset", "Load preset…", "", lambda it: it.detector.load_preset()),
+    ],
+    "Assist": [
+        _tab("assist_tab", "Show assisted labelling", "F8", "Assist"),
+        _in_workspace("learn", "Learn from my labels", "Ctrl+L", lambda it: it.assisted(it.assist.learn)),
+        _in_workspace(
+            "load_model", "Suggest with a saved model…", "", lambda it: it.assisted(it.assist.load)
+        ),
+        None,
+        _does(
+            "next_doubt",
+            "Least certain suggestion",
+            "U",
+            lambda it: it.assistant.go_to_doubt(1),
+            needs="sight",
+            family=DOUBT,
+        ),
+        _does(
+            "previous_doubt",
+            "Back to the one before",
+            "Shift+U",
+            lambda it: it.assistant.go_to_doubt(-1),
+            needs="sight",
+            family=DOUBT,
+        ),
+        _does(
+            "dismiss_suggestions",
+            "Dismiss the suggestions",
+            "",
+            lambda it: it.assistant.dismiss(),
+            needs="sight",
+        ),
     ],
     "Agreement": [
         _tab("agreement_tab", "Show agreement", "F7", "Agreement"),
@@ -266,6 +312,10 @@ MENUS: dict[str, list[Action | str | None]] = {
     ],
     "Help": [
         Action("keys", "Keys and mouse", ("?", "F1"), lambda window: window.menus.show_keys()),
+        None,
+        Action("practice", "Practise labelling…", (), practice_prompts.start),
+        Action("check_practice", "Check my practice", (), practice_prompts.check, "recording"),
+        None,
         Action("about", "About gazelabel", (), prompts.about),
     ],
 }
@@ -274,6 +324,8 @@ GESTURES = (
     ("Click; drag", "Move the playhead; select a range"),
     ("Shift+click", "Extend the selection"),
     ("Ctrl+click on a speed peak", "One saccade, with onset and offset found from the signal"),
+    ("Ctrl+drag", "One saccade exactly there, in place of one that it overlaps"),
+    ("Right-click", "Swap fixation and pursuit; make a gap pursuit; dissolve any other span"),
     ("Double-click", "Select that span or gap"),
     ("Drag a boundary in your lane", "Move it; a shared boundary moves both spans"),
     ("Drag the selected span in your lane", "Move it"),

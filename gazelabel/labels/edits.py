@@ -66,6 +66,23 @@ def label(track: Track, start: int, stop: int, name: str) -> Edit:
     return overwrite(track, start, stop, [Span(start, stop, name, note=_all_notes(swallowed))])
 
 
+def redraw(track: Track, start: int, stop: int, name: str) -> Edit:
+    """Label a range in place of the spans of that class which it overlaps. Their neighbours close up."""
+    start, stop = max(start, 0), min(stop, len(track.clock))
+    old = [span for span in track.spans_in(start, stop) if span.label == name]
+    if not old:
+        return label(track, start, stop, name)
+    first, last = min(start, old[0].start), max(stop, old[-1].stop)
+    before = track.spans_in(first - 1, last + 1)
+    left, right = _within(before, 0, first), _within(before, last, len(track.clock))
+    if left and left[-1].stop == first:
+        left[-1] = left[-1]._replace(stop=start)
+    if right and right[0].start == last:
+        right[0] = right[0]._replace(start=stop)
+    swallowed = [span for span in before if first <= span.start and span.stop <= last]
+    return Edit.between(before, [*left, Span(start, stop, name, note=_all_notes(swallowed)), *right])
+
+
 def clear(track: Track, start: int, stop: int) -> Edit:
     return overwrite(track, start, stop, [])
 

@@ -1,13 +1,17 @@
 """What each labelling key and gesture means, given the selection and the playhead."""
 
+import numpy as np
+
+from gazelabel.gui.session.assistant import Assistant
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.labels import edits
 from gazelabel.labels.cleaning import clean
 from gazelabel.labels.history import Step
-from gazelabel.labels.scheme import SACCADE
+from gazelabel.labels.scheme import FIXATION, PURSUIT, SACCADE
 from gazelabel.labels.snapping import saccade_near
+from gazelabel.labels.suggestions import fill_from
 from gazelabel.labels.track import Span
 from gazelabel.recording.model import Recording
 from gazelabel.wording import counted
@@ -20,6 +24,7 @@ class Labelling:
         navigation: Navigation,
         editor: Editor,
         overlays: Overlays,
+        assistant: Assistant,
         *,
         snapping: bool,
     ) -> None:
@@ -27,6 +32,7 @@ class Labelling:
         self._navigation = navigation
         self._editor = editor
         self._overlays = overlays
+        self._assistant = assistant
         self._snapping = snapping
         self._tell = editor.told.emit
 
@@ -73,26 +79,56 @@ class Labelling:
         """Label the saccade that peaks within a range."""
         if not self._snapping:
             self._tell("This study has snapping turned off. Select the saccade by hand.")
-        elif SACCADE not in self._editor.track.scheme.names:
-            self._tell(f"This scheme has no class '{SACCADE}'.")
         elif found := saccade_near(self._recording, start, stop):
-            self._finish(edits.label(self._editor.track, *found, SACCADE), f"label {SACCADE}")
-            self._navigation.seek(found[1], follow=False)
+            self.draw_saccade(*found)
         else:
-            self._tell("No speed peak there. Select the saccade by hand.")
+            self._tell("No speed peak there. Ctrl+drag over the saccade.")
+
+    def draw_saccade(self, start: int, stop: int) -> None:
+        """Make exactly this range a saccade, in place of one that it overlaps."""
+        if self._has(SACCADE):
+            self._finish(edits.redraw(self._editor.track, start, stop, SACCADE), f"label {SACCADE}")
+            self._navigation.seek(stop, follow=False)
+
+    def switch(self, sample: int) -> None:
+        """The commonest corrections: fixation and pursuit swap, and any other span joins the one before it.
+
+        What shows of a gap becomes pursuit, since filling the screen will make the other gaps fixation.
+        """
+        track = self._editor.track
+        start, stop = track.extent_at(sample)
+        span = track.span_at(sample)
+        if span is None:
+            start, stop = np.clip((start, stop), *self._navigation.visible_samples).tolist()
+            name = PURSUIT
+        elif span.label in (FIXATION, PURSUIT):
+            name = FIXATION if span.label == PURSUIT else PURSUIT
+        else:
+            beside = track.span_at(start - 1) or track.span_at(stop)
+            name = beside.label if beside and beside.label != span.label else FIXATION
+        if self._has(name):
+            self._finish(edits.label(track, start, stop, name), f"label {name}")
 
     def accept(self) -> None:
         """Take the chosen overlay's labels for the selection, or else its span at the playhead."""
-        name = self._overlays.chosen
-        if name is None:
-            self._tell("There is no other track to accept labels from.")
+        if not (name := self._chosen()):
             return
-        source = self._overlays.tracks[name]
-        start, stop = self._navigation.selection or source.extent_at(self._navigation.playhead)
-        if source.overlapping(start, stop):
+        source, selection = self._overlays.tracks[name], self._navigation.selection
+        start, stop = selection or source.extent_at(self._navigation.playhead)
+        if name == self._assistant.lane:
+            if self._fill_from(name, start, stop):
+                self._navigation.drop_selection()
+                if not selection:
+                    self._navigation.seek(stop)
+        elif source.overlapping(start, stop):
             self._finish(edits.accept(self._editor.track, source, name, start, stop), f"accept {name}")
         else:
             self._tell(f"{name} has no labels there.")
+
+    def accept_screen(self) -> None:
+        """Take the chosen overlay's labels for what is unlabelled on screen."""
+        if name := self._chosen():
+            self._fill_from(name, *self._navigation.visible_samples)
 
     def take(self, name: str) -> None:
         """Copy a track's version of the selection, gaps too. The playhead ends inside, ready for a note."""
@@ -146,6 +182,22 @@ class Labelling:
 
     def redo(self) -> None:
         self._show(self._editor.redo())
+
+    def _chosen(self) -> str | None:
+        if self._overlays.chosen is None:
+            self._tell("There is no other track to accept labels from.")
+        return self._overlays.chosen
+
+    def _fill_from(self, name: str, start: int, stop: int) -> bool:
+        edit = fill_from(self._editor.track, self._overlays.tracks[name], name, start, stop)
+        if not edit:
+            self._tell(f"Nothing is left to take from {name} there. Your own spans are never replaced.")
+        return bool(edit) and self._editor.apply(edit, f"accept {name}")
+
+    def _has(self, name: str) -> bool:
+        if name not in self._editor.track.scheme.names:
+            self._tell(f"This scheme has no class '{name}'.")
+        return name in self._editor.track.scheme.names
 
     def _finish(self, edit: edits.Edit, title: str) -> None:
         if self._editor.apply(edit, title):

@@ -131,6 +131,4 @@ class LiveDetector(QObject):
             self.changed.emit()
 
     def _free_name(self, wanted: str) -> str:
-        taken = {self._coder, *self._overlays.tracks}
-        names = (wanted, *(f"{wanted} ({number})" for number in range(2, len(taken) + 2)))
-        return next(name for name in names if name not in taken)
+        return self._overlays.free_name(wanted, self._coder)

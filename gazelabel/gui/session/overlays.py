@@ -29,6 +29,17 @@ class Overlays(QObject):
         self.tracks[name] = track
         self.changed.emit()
 
+    def put_first(self, name: str, track: Track) -> None:
+        """Show a track next to the coder's own, and choose it."""
+        self.tracks = {name: track} | self.tracks | {name: track}
+        self.hidden.discard(name)
+        self.choose(name)
+
+    def free_name(self, wanted: str, coder: str) -> str:
+        taken = {coder, *self.tracks}
+        names = (wanted, *(f"{wanted} ({number})" for number in range(2, len(taken) + 2)))
+        return next(name for name in names if name not in taken)
+
     def remove(self, name: str) -> None:
         del self.tracks[name]
         self.changed.emit()

@@ -4,6 +4,8 @@ from PySide6.QtCore import QObject
 
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.assignment import Assigned
+from gazelabel.gui.session.assistant import Assistant
+from gazelabel.gui.session.attention import Attention
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.labelling import Labelling
@@ -55,8 +57,16 @@ class Session(QObject):
         self.playback = Playback(self.navigation, self)
         self.editor = Editor(store, scheme, self)
         self.overlays = Overlays(others, self)
+        self.assistant = Assistant(
+            recording, self.editor, self.overlays, self.navigation, self.assigned, self.worker()
+        )
         self.labelling = Labelling(
-            recording, self.navigation, self.editor, self.overlays, snapping=conditions.snapping
+            recording,
+            self.navigation,
+            self.editor,
+            self.overlays,
+            self.assistant,
+            snapping=conditions.snapping,
         )
         self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
         worker = self.worker(keep_superseded=True)
@@ -66,6 +76,10 @@ class Session(QObject):
             self.review.scoring = study.scoring
         if self.settling and len(members) > 1:
             self.review.coders, self.review.names = members, (members[0], members[1])
+        labels, worker = self.head_file.path.parent, self.worker(keep_superseded=True)
+        self.attention = Attention(recording, lambda: self.tracks, self.detector, labels, worker)
+        self.editor.changed.connect(self.attention.refresh)
+        self.overlays.changed.connect(self.attention.refresh)
         stopwatch = Stopwatch(store.spend, self)
         for signal in (self.navigation.playhead_moved, self.navigation.view_changed, self.editor.changed):
             signal.connect(stopwatch.note_activity)
@@ -136,6 +150,7 @@ class Session(QObject):
     def close(self) -> None:
         self.playback.pause()
         self.editor.close()
+        self.assistant.cancel()
         for worker in self.findChildren(Worker):
             worker.close()
         for footage in self.footage.values():

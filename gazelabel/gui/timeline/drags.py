@@ -67,6 +67,21 @@ class Selecting(Drag):
 
 
 @dataclass
+class DrawingSaccade(Drag):
+    anchor: int
+    edge: int
+
+    def move(self, position: QPointF) -> None:
+        self.edge = edge_at(self.session, self.timeline, position.x())
+        self.session.navigation.select(self.anchor, self.edge)
+        self.session.navigation.seek(self.edge, follow=False)
+
+    def finish(self) -> None:
+        if self.anchor != self.edge:
+            self.session.labelling.draw_saccade(*sorted((self.anchor, self.edge)))
+
+
+@dataclass
 class Scrubbing(Drag):
     def move(self, position: QPointF) -> None:
         self.session.navigation.seek(edge_at(self.session, self.timeline, position.x()), follow=False)

@@ -71,6 +71,8 @@ class Gestures(QObject):
             return ""
         duration_ms = 1000 * float(self._session.recording.clock.durations_s(span.start, span.stop))
         origin = f", from {span.origin}" if span.origin and areas.in_own_lane(position.y()) else ""
+        if areas.lane_at(position.y()) == (self._session.assistant.lane or ""):
+            origin = f", {100 * self._session.assistant.certainty(span.start, span.stop):.0f} % sure"
         return f"{span.label}, {duration_ms:,.0f} ms{origin}\n{span.note}".strip()
 
     def _press(self, event: QMouseEvent) -> None:
@@ -80,8 +82,8 @@ class Gestures(QObject):
         if event.button() != Qt.MouseButton.LeftButton:
             self._drag = drags.Panning(self._session, self._timeline, self._timeline.time_axis.time_at(x))
         elif event.modifiers() & CONTROL:
-            start, last = (self._sample_at(x + side * PEAK_WITHIN_PX) for side in (-1, 1))
-            self._session.labelling.snap_saccade(start, last + 1)
+            edge = drags.edge_at(self._session, self._timeline, x)
+            self._drag = drags.DrawingSaccade(self._session, self._timeline, edge, edge)
         elif event.modifiers() & SHIFT:
             self._session.navigation.extend_to(drags.clinging_edge_at(self._session, self._timeline, x))
         else:
@@ -131,8 +133,18 @@ class Gestures(QObject):
         if drag and self._moved:
             drag.move(event.position())
             drag.finish()
+        elif isinstance(drag, drags.DrawingSaccade):
+            start, last = (self._sample_at(self._pressed_at.x() + side * PEAK_WITHIN_PX) for side in (-1, 1))
+            self._session.labelling.snap_saccade(start, last + 1)
         elif drag and event.button() == Qt.MouseButton.LeftButton:
             self._click(self._pressed_at)
+        elif drag and event.button() == Qt.MouseButton.RightButton:
+            self._right_click(self._pressed_at)
+
+    def _right_click(self, position: QPointF) -> None:
+        areas = self._timeline.areas
+        if position.x() >= areas.own_lane.left() and position.y() <= areas.own_lane.bottom():
+            self._session.labelling.switch(self._sample_at(position.x()))
 
     def _click(self, position: QPointF) -> None:
         session, areas = self._session, self._timeline.areas

@@ -1,0 +1,60 @@
+"""A model's suggestions beside a coder's track: which are still open, how sure each is, and taking them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gazelabel.arrays import Floats, Ints
+from gazelabel.labels.edits import Edit, merged
+from gazelabel.labels.track import Span, Track
+
+
+def within(track: Track, starts: Ints, stops: Ints) -> Track:
+    """The parts of a track's spans that lie in sorted, disjoint ranges."""
+    firsts = np.searchsorted(track.stops, starts, side="right")
+    counts = np.searchsorted(track.starts, stops) - firsts
+    ranges = np.repeat(np.arange(len(starts)), counts)
+    spans = firsts[ranges] + np.arange(len(ranges)) - (np.cumsum(counts) - counts)[ranges]
+    edges = np.maximum(track.starts[spans], starts[ranges]), np.minimum(track.stops[spans], stops[ranges])
+    return Track(
+        track.clock, track.scheme, *edges, track.codes[spans], track.origins[spans], track.notes[spans]
+    )
+
+
+class Confidence:
+    """The model's probability for the class that it chose, averaged over any ranges in constant time."""
+
+    def __init__(self, of_samples: Floats) -> None:
+        self._sums = np.append(0, np.cumsum(np.nan_to_num(of_samples), dtype=np.float64))
+
+    def mean(self, starts: Ints, stops: Ints) -> Floats:
+        return np.asarray((self._sums[stops] - self._sums[starts]) / np.maximum(stops - starts, 1))
+
+
+def fill_from(track: Track, source: Track, source_name: str, start: int, stop: int) -> Edit:
+    """Fill the unlabelled parts of a range from another track. No span that was drawn by hand changes.
+
+    At the ends of the range a span joins a neighbour of its class and origin, so that origins stay true.
+    """
+    gap_starts, gap_stops = np.clip(track.gaps(), start, stop)
+    kept = gap_starts < gap_stops
+    offered = within(source, gap_starts[kept], gap_stops[kept])
+    taken = {span._replace(origin=span.origin or source_name, note="") for span in offered}
+    before = track.spans_in(start - 1, stop + 1)
+    return Edit.between(before, list(_joining(sorted([*before, *taken]), taken)))
+
+
+def _joining(spans: list[Span], new: set[Span]) -> Iterator[Span]:
+    run: list[Span] = []
+    for span in spans:
+        if run and not _continues(run[-1], span, new):
+            yield merged(run)
+            run = []
+        run.append(span)
+    if run:
+        yield merged(run)
+
+
+def _continues(first: Span, second: Span, new: set[Span]) -> bool:
+    alike = first.label == second.label and first.origin == second.origin
+    return alike and first.stop == second.start and (first in new) != (second in new)
