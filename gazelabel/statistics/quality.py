@@ -13,7 +13,7 @@ from gazelabel.statistics.sums import median, ratio, round_step, sample_sums, sh
 
 # Short enough that most windows hold no saccade, even at three saccades a second.
 RMS_WINDOW_S = 0.1
-MOST_STRETCHES = 200
+MOST_STRETCHES, SHORTEST_STRETCH_S = 200, 1.0
 
 
 class Quality(NamedTuple):
@@ -75,7 +75,7 @@ def quality(steps: Steps) -> tuple[Quality, Stretches]:
         float(intervals_s.max()),
         median(windows_deg),
     )
-    length_s = round_step(max(recording.duration_s / MOST_STRETCHES, RMS_WINDOW_S, 3 * clock.interval_s))
+    length_s = round_step(max(recording.duration_s / MOST_STRETCHES, SHORTEST_STRETCH_S))
     starts, stops = _stretches(recording.times_s, length_s)
     by_stretch = np.split(windows_deg, np.searchsorted(window_starts, starts[1:]))
     return whole, Stretches(

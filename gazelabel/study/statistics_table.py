@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.labels.track import Track
+from gazelabel.learn.participants import BY_RECORDING, participants_of
 from gazelabel.recording.model import Recording
 from gazelabel.spreadsheet_text import cell_of
 from gazelabel.statistics.kinds import Kind
@@ -38,9 +39,11 @@ class Gathered(NamedTuple):
 
 
 def identity_of(recording: Recording, study: Study | None) -> Identity:
-    if study and (entry := study.entry_of(recording)):
-        return Identity(entry.name, entry.participant, entry.task)
-    return Identity(recording.name)
+    """As the study lists it. The names of some public data sets tell the participant too."""
+    entry = study.entry_of(recording) if study else None
+    (found,) = participants_of([recording], [entry.participant if entry else ""])
+    participant = "" if found.known_from == BY_RECORDING else found.name
+    return Identity(entry.name, participant, entry.task) if entry else Identity(recording.name, participant)
 
 
 def cases_of(study: Study, blind_coder: str | None = None) -> Iterator[Case]:
@@ -61,7 +64,7 @@ def cases_of(study: Study, blind_coder: str | None = None) -> Iterator[Case]:
             spelling = known if known in stored and known not in recording.tracks else name
             if not blind_coder or name.casefold() == blind_coder.casefold():
                 tracks[spelling] = track.with_scheme(study.scheme)
-        yield Case(Identity(entry.name, entry.participant, entry.task), replace(recording, tracks=tracks))
+        yield Case(identity_of(recording, study), replace(recording, tracks=tracks))
 
 
 def gather(

@@ -15,7 +15,7 @@ from gazelabel.statistics.description import Description
 from gazelabel.statistics.events import Events
 
 UNDEFINED = "–"
-Align = Qt.AlignmentFlag
+NUMBERS = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class Place(NamedTuple):
@@ -49,7 +49,7 @@ class NotApplicable(Page):
     def __init__(self, reason: str) -> None:
         super().__init__("")
         self.reason = plain_label(reason, wrap=True)
-        self.reason.setAlignment(Align.AlignCenter)
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.row.addWidget(self.reason)
 
     def show_figures(self, figures: Figures) -> None:
@@ -111,24 +111,28 @@ class FigureTable(QTableWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
-        self.setCornerButtonEnabled(False)
-        for header in (self.horizontalHeader(), self.verticalHeader()):
+        self.setWordWrap(False)
+        rows, columns = self.verticalHeader(), self.horizontalHeader()
+        rows.hide()
+        for header in (rows, columns):
             header.setSectionsClickable(False)
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setDefaultAlignment(Align.AlignRight | Align.AlignVCenter)
-        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0,000.000"))
-        self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 2)
+        rows.setMinimumSectionSize(self.fontMetrics().height() + 2)
+        columns.setDefaultAlignment(NUMBERS)
+        columns.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("following_"))
 
     def fill(self, headings: Sequence[str], rows: Sequence[tuple[str, Sequence[str]]]) -> None:
-        self.setColumnCount(len(headings))
+        self.setColumnCount(1 + len(headings))
         self.setRowCount(len(rows))
-        self.setHorizontalHeaderLabels(headings)
-        self.setVerticalHeaderLabels([title for title, _ in rows])
-        for row, (_, cells) in enumerate(rows):
-            for column, text in enumerate(cells):
+        self.setHorizontalHeaderLabels(["", *headings])
+        for row, (title, cells) in enumerate(rows):
+            self.setItem(row, 0, QTableWidgetItem(title))
+            for column, text in enumerate(cells, 1):
                 item = QTableWidgetItem(text)
-                item.setTextAlignment(Align.AlignRight | Align.AlignVCenter)
+                item.setTextAlignment(NUMBERS)
                 self.setItem(row, column, item)
+        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
+        self.resizeColumnToContents(0)
 
 
 def number(value: float, decimals: int = 0) -> str:

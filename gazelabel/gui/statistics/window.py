@@ -52,6 +52,11 @@ class StatisticsWindow(QWidget):
         self.export.setMenu(menu)
         self._lay_out()
         self._tell("Measuring…")
+        self.first.offer(list(session.tracks))
+        # The coder's own track, unless it is empty and another has something to show.
+        self.first.setCurrentIndex(
+            next((n for n, track in enumerate(session.tracks.values()) if len(track)), 0)
+        )
 
         menu.told.connect(self._tell)
         self.reveal.clicked.connect(self._raise_main_window)
