@@ -2,10 +2,19 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QMainWindow,
+    QStyle,
+    QStyleOptionTab,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
 
+from gazelabel.gui.boxes import keyless
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.theme import small
 
@@ -13,6 +22,36 @@ SCENE, MAGNIFIER, EYES, DEPTH, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "De
 VIDEO_WIDTHS = {SCENE: 33, MAGNIFIER: 25, EYES: 42, DEPTH: 33}
 VIDEO_SHARE_OF_HEIGHT = 0.34
 ANALYSIS_WIDTH_IN_LINES = 23
+
+
+class _NarrowTabBar(QTabBar):
+    def tabSizeHint(self, index: int) -> QSize:
+        metrics = self.fontMetrics()
+        width = metrics.horizontalAdvance(self.tabText(index)) + metrics.height() // 2
+        return QSize(width, super().tabSizeHint(index).height())
+
+    def minimumTabSizeHint(self, index: int) -> QSize:
+        return self.tabSizeHint(index)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The style would cut each title to keep its own wide margins."""
+        with QPainter(self) as painter:
+            shown = filter(self.isTabVisible, range(self.count()))
+            for index in sorted(shown, key=lambda index: index == self.currentIndex()):
+                option = QStyleOptionTab()
+                self.initStyleOption(option, index)
+                self.style().drawControl(QStyle.ControlElement.CE_TabBarTabShape, option, painter, self)
+                painter.drawText(self.tabRect(index), Qt.AlignmentFlag.AlignCenter, self.tabText(index))
+
+
+class NarrowTabs(QTabWidget):
+    """Tabs that share the dock's width and need little more than their titles, so that five fit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTabBar(keyless(_NarrowTabBar()))
+        self.setDocumentMode(True)
+        self.tabBar().setExpanding(True)
 
 
 class Docks:

@@ -1,21 +1,23 @@
 """The widgets of one open recording."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from gazelabel.gui import docks
+from gazelabel.gui.attention.panel import AttentionPanel
+from gazelabel.gui.attention.panes import SceneWithAreas
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.detector.panel import DetectorPanel
 from gazelabel.gui.panels.agreement import AgreementPanel
+from gazelabel.gui.panels.assist import AssistPanel
 from gazelabel.gui.panels.depth import DepthPane
 from gazelabel.gui.panels.events import EventsPanel
 from gazelabel.gui.panels.status import StatusPanel
 from gazelabel.gui.panels.storage_banner import StorageBanner
 from gazelabel.gui.panels.transport import Transport
-from gazelabel.gui.panels.video import EyePanes, MagnifierPane, ScenePane
+from gazelabel.gui.panels.video import EyePanes, MagnifierPane
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.timeline.gestures import Gestures
@@ -45,11 +47,14 @@ class Workspace(QWidget):
         self.events.note_wanted.connect(actions["note"].trigger)
         self.agreement = AgreementPanel(session)
         self.detector = DetectorPanel(session)
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.assist = AssistPanel(session, actions)
+        self.attention = AttentionPanel(session, settings)
+        self.tabs = docks.NarrowTabs()
         self.tabs.addTab(self.events, "Events")
         self.tabs.addTab(self.detector, "Detector")
+        self.tabs.addTab(self.assist, "Assist")
         self.tabs.addTab(self.agreement, "Agreement")
+        self.tabs.addTab(self.attention, "Attention")
         for index in range(1, self.tabs.count()):
             self.tabs.setTabVisible(index, not session.blind)
         self._review = session.review
@@ -58,6 +63,11 @@ class Workspace(QWidget):
     def walk_disagreements(self, direction: int) -> None:
         self.show_tab("Agreement")
         self._review.step(direction)
+
+    def assisted(self, start: Callable[[], None]) -> None:
+        """Progress and messages appear in the tab."""
+        self.show_tab("Assist")
+        start()
 
     def show_tab(self, title: str) -> None:
         self.tabs.setCurrentIndex(
@@ -70,7 +80,7 @@ class Workspace(QWidget):
 def _video_panes(session: Session) -> dict[str, QWidget]:
     panes: dict[str, QWidget] = {}
     if SCENE in session.footage or session.stimulus is not None:
-        panes[docks.SCENE] = ScenePane(session)
+        panes[docks.SCENE] = SceneWithAreas(session)
         if session.recording.gaze_px is not None:
             panes[docks.MAGNIFIER] = MagnifierPane(session)
     if eyes := [footage for name, footage in session.footage.items() if name not in (SCENE, DEPTH)]:

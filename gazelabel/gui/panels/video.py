@@ -134,8 +134,12 @@ class ScenePane(VideoPane):
         if (pixels := self.pixels) is not None:
             painter.drawImage(self._picture_area, image_of(pixels))
         painter.restore()
+        self._paint_under_gaze(painter, to_pane)
         if not self._problem():
             self._paint_gaze(painter, to_pane)
+
+    def _paint_under_gaze(self, painter: QPainter, to_pane: QTransform) -> None:
+        """For a subclass that draws on the picture."""
 
     def _recolour(self, edit: Edit) -> None:
         if edit.start <= self._session.navigation.playhead < edit.stop:

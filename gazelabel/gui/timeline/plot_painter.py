@@ -11,13 +11,15 @@ from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
 from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.curves import VisibleSamples
 from gazelabel.gui.timeline.layout import Layout
-from gazelabel.gui.timeline.plots import DEPTH, POSITION, SPEED, Curve, Plot
+from gazelabel.gui.timeline.plots import DEPTH, ENTROPY, POSITION, SPEED, Curve, K, Plot
 from gazelabel.gui.timeline.pyramid import Values
 from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 
 NARROWEST_POSITION_DEG, NARROWEST_DEPTH_M = 2.0, 0.2
 OUTLYING_SHARE = 0.005
+K_AXIS_ENDS = (0.25, 0.5, 1.0)
+DECIMALS = {DEPTH: 2, K: 2, ENTROPY: 2}
 # An eye that is mostly faster than this is noise, and its components would only fill the plot.
 NOISY_DEG_S = 60.0
 LEGEND_LEFT = 8
@@ -106,7 +108,7 @@ class PlotPainter:
                     break
                 painter.setPen(colour)
                 painter.drawText(row, Qt.AlignmentFlag.AlignVCenter, name)
-                decimals = 2 if plot.key == DEPTH else int(abs(value) < 100 and not isinstance(value, int))
+                decimals = DECIMALS.get(plot.key, int(abs(value) < 100 and not isinstance(value, int)))
                 painter.drawText(row, RIGHT, "–" if np.isnan(value) else f"{value:z.{decimals}f}")
             if hidden and row.bottom() + line < area.bottom() + 5:
                 painter.setPen(colours.faint_ink)
@@ -127,6 +129,12 @@ class PlotPainter:
                 area.height(),
                 self.compressed,
             )
+        if plot.key == ENTROPY:
+            return ValueAxis(-0.06 / magnification, 1.06 / magnification, area.top(), area.height())
+        if plot.key == K:
+            largest = np.fmax.reduce(np.abs(extremes).ravel(), initial=0)
+            end = 1.06 * next(end for end in K_AXIS_ENDS if largest <= end) / magnification
+            return ValueAxis(-end, end, area.top(), area.height())
         values = np.sort(np.concatenate([end for ends in extremes for end in ends]))
         known = int(np.isfinite(values).sum())
         # The wild samples at the edge of a blink would flatten everything else.

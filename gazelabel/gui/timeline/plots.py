@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gazelabel.gui.session.live_detector import LiveDetector
 
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
-DETECTOR, DEPTH = "detector", "depth"
+DETECTOR, DEPTH, K, ENTROPY = "detector", "depth", "k", "entropy"
 SPEED = "speed"
 # Speeds above this are artefacts, and do not get to set the axis.
 FASTEST_EYE_DEG_S = 1500.0
@@ -38,7 +38,7 @@ class Plot:
     curves: tuple[Curve, ...]
     """The first is drawn on top."""
     top_deg_s: float | None = None
-    """The end of a velocity axis. None for positions and depth, whose axis follows what is on screen."""
+    """The end of a velocity axis. None for other plots, whose axis follows what is on screen."""
     weight: float = 1.0
     """Its share of the height."""
     threshold_deg_s: float | None = None
@@ -47,9 +47,7 @@ class Plot:
 
     @property
     def unit(self) -> str:
-        if self.key == DEPTH:
-            return "m"
-        return "°" if self.top_deg_s is None else "°/s"
+        return {DEPTH: "m", K: "", ENTROPY: ""}.get(self.key, "°" if self.top_deg_s is None else "°/s")
 
     def is_behind_speed(self, curve: Curve) -> bool:
         return self.curves[0].name == SPEED != curve.name

@@ -15,7 +15,7 @@ from gazelabel.gui.timeline.bands import Band
 from gazelabel.gui.timeline.lane_painter import LanePainter
 from gazelabel.gui.timeline.layout import Layout
 from gazelabel.gui.timeline.plot_painter import PlotPainter
-from gazelabel.gui.timeline.plots import with_detector
+from gazelabel.gui.timeline.plots import Plot, with_detector
 from gazelabel.gui.timeline.review_painter import ReviewPainter
 from gazelabel.labels.edits import Edit
 
@@ -31,6 +31,7 @@ class Timeline(QWidget):
         self._review_painter = ReviewPainter(session.recording.clock, self.font())
         self._picture = QPixmap()
         self._stale = True
+        self._attention_plots: list[Plot] = []
         self._areas: tuple[object, Layout] | None = None
         self._selection: tuple[int, int] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -43,6 +44,7 @@ class Timeline(QWidget):
         session.overlays.changed.connect(self.redraw)
         session.review.changed.connect(self.redraw)
         session.detector.changed.connect(self._show_detector)
+        session.attention.changed.connect(self._show_attention)
         session.overlays.changed.connect(self.updateGeometry)
 
     @property
@@ -50,7 +52,7 @@ class Timeline(QWidget):
         overlays = list(self._session.overlays.shown)
         key = self.width(), self.height(), overlays, self._session.review.shown
         if not self._areas or self._areas[0] != key:
-            plots = with_detector(self._session.plots, self._session.detector)
+            plots = with_detector(self._session.plots, self._session.detector) + self._attention_plots
             self._areas = key, Layout.of(*key[:2], self._line_height, plots, overlays, key[3])
         return self._areas[1]
 
@@ -156,6 +158,11 @@ class Timeline(QWidget):
     def _show_detector(self) -> None:
         self._areas = None
         self.redraw()
+
+    def _show_attention(self) -> None:
+        if (plots := self._session.attention.plots) != self._attention_plots:
+            self._attention_plots, self._areas = plots, None
+            self.redraw()
 
     def _show_edit(self, edit: Edit) -> None:
         self._update_strip(edit.start, edit.stop)

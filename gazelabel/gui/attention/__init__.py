@@ -1,0 +1,1 @@
+"""K and entropy in the window."""
