@@ -117,7 +117,7 @@ class Model:
         inner = (starts > 0) & (stops < len(codes))
         starts, stops, times_s = starts[inner], stops[inner], recording.times_s
         bridged = (codes[starts - 1] == codes[stops]) & (
-            times_s[stops] - times_s[starts] <= LONGEST_BRIDGED_LOSS_S
+            times_s[stops] - times_s[starts] <= LONGEST_BRIDGED_LOSS_S + 1e-9
         )
         for start, stop in zip(starts[bridged].tolist(), stops[bridged].tolist(), strict=True):
             codes[start:stop] = codes[stop]

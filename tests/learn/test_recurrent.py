@@ -1,0 +1,70 @@
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from gazelabel import GazelabelError, learn
+from gazelabel.learn.learner import Example, Settings
+from gazelabel.learn.network import Steps, array_shapes, logits
+from tests.learn.scripted_gaze import CLASSES, scripted, share_right
+from tests.synthetic import recording_of
+
+
+@pytest.fixture
+def training():
+    if not os.environ.get("CI"):
+        pytest.importorskip("torch")
+    from gazelabel.learn import network_training
+
+    return network_training
+
+
+@pytest.mark.parametrize("two_way", [False, True])
+def test_the_networks_run_as_they_do_in_pytorch(training, two_way):
+    import torch
+
+    torch.manual_seed(0)
+    network = training.Network(6, 3, two_way)
+    inputs = torch.randn(400, 6) * 3
+    with torch.no_grad():
+        for weights in network.parameters():
+            weights *= 2  # So that every gate matters.
+        expected = network(inputs[:, None])[:, 0].numpy()
+    arrays = network.arrays()
+    assert logits(arrays, inputs.numpy(), two_way) == pytest.approx(expected, abs=1e-4)
+    shapes = {name: each.shape for name, each in arrays.items()}
+    assert shapes == array_shapes(Settings(CLASSES, head=True), two_way)
+
+
+@pytest.mark.parametrize("method", ["frnn", "birnn"])
+def test_a_network_learns_from_the_head_and_carries_over_to_another_rate(
+    training, monkeypatch, tmp_path, method
+):
+    monkeypatch.setattr(training, "EXCERPT_STEPS", 15)
+    monkeypatch.setattr(training, "EPOCHS", 0)
+    monkeypatch.setattr(training, "FEWEST_UPDATES", 100)
+    learn.train(scripted(1, 20, 200, head=True), "truth", method).save(tmp_path / "model.h5")
+    assert share_right(learn.load(tmp_path / "model.h5"), scripted(2, 10, 500, head=True)) > 0.9
+
+
+def test_only_labelled_steps_have_weight_and_it_is_the_confidence(training):
+    codes = np.where(np.arange(600) // 10 == 40, 1, -1)
+    example = Example(recording_of(np.zeros(600), rate_hz=150, confidence=np.full(600, 0.5)), codes)
+    _, drawn, weights = (each.numpy() for each in training.Excerpts([example], Settings()).draw())
+    assert np.array_equal(weights, 0.5 * (drawn == 1))
+    assert (drawn == 1).any(axis=0).all()
+
+
+def test_without_pytorch_training_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    monkeypatch.delitem(sys.modules, "gazelabel.learn.network_training", raising=False)
+    with pytest.raises(GazelabelError, match=r"birnn needs PyTorch.*extra 'rnn'"):
+        learn.train(scripted(1), "truth", "birnn")
+
+
+def test_a_long_gap_in_the_clock_costs_one_second_of_steps():
+    times_s = np.arange(200) / 100 + 86_400 * (np.arange(200) >= 100)
+    assert len(Steps(recording_of(np.zeros(200), times_s=times_s), Settings()).inputs) == pytest.approx(
+        450, abs=3
+    )
