@@ -17,6 +17,9 @@ from gazelabel.gui.menus import Menus
 from gazelabel.gui.opener import Opener
 from gazelabel.gui.panels.banner import ALARM, NOTICE, WAITING, Banner
 from gazelabel.gui.panels.welcome import Welcome
+from gazelabel.gui.practice import prompts as practice_prompts
+from gazelabel.gui.practice.bar import PracticeBar
+from gazelabel.gui.practice.loading import LoadedAttempt
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
@@ -44,6 +47,7 @@ class MainWindow(QMainWindow):
         self.session: Session | None = None
         self.workspace: Workspace | None = None
         self.board: StudyBoard | None = None
+        self.practice: PracticeBar | None = None
         self._scheme = scheme
         self.docks: Docks = Docks(self, settings)
         self.opener: Opener = Opener(settings, coder, labels, self)
@@ -90,11 +94,14 @@ class MainWindow(QMainWindow):
             return
         finally:
             self.menus.refresh()
+        if isinstance(loaded, LoadedAttempt):
+            session.study = None  # It only gave the conditions. There is none on the disk for panels to read.
         workspace = self.workspace = Workspace(session, self.menus.actions, self.settings)
         workspace.timeline.set_compressed(not self.settings.text("linear_axis"))
         workspace.storage.reopen_wanted.connect(lambda: self.opener.reopen(session.editor.coder))
         Bookmark(session, self.settings)
-        if self.board and session.study and self.board.study.folder.samefile(session.study.folder):
+        same_study = self.board and session.study and self.board.study.folder.samefile(session.study.folder)
+        if self.board and (same_study or isinstance(loaded, LoadedAttempt)):
             self.board.hide()
         else:
             self._drop_board()
@@ -112,6 +119,8 @@ class MainWindow(QMainWindow):
         self._centre.setFocusProxy(workspace)
         workspace.setFocus()
         self.setWindowTitle(f"{session.recording.name} – {session.editor.coder} – gazelabel")
+        if isinstance(loaded, LoadedAttempt):
+            self._begin_practice(PracticeBar(loaded, session))
         if repairs := session.recording.repairs:
             more = " More under File > About this recording." * (len(repairs) > MOST_REPAIRS_SHOWN)
             self.banner.say(" ".join(repairs[:MOST_REPAIRS_SHOWN]) + more, NOTICE)
@@ -192,6 +201,15 @@ class MainWindow(QMainWindow):
             next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
         )
 
+    def _begin_practice(self, bar: PracticeBar) -> None:
+        self.practice = bar
+        bar.check_wanted.connect(lambda: practice_prompts.check(self))
+        bar.another_wanted.connect(lambda: practice_prompts.another(self))
+        bar.choice_wanted.connect(lambda: practice_prompts.start(self))
+        self.addToolBar(bar)
+        self.setWindowTitle(f"Practice: {bar.attempt.title} – gazelabel")
+        self.menus.refresh()
+
     def _open_entry(self, entry: Entry, coder: str) -> None:
         if self.board:
             self.opener.open_entry(self.board.study, entry, coder)
@@ -212,6 +230,10 @@ class MainWindow(QMainWindow):
         if self.session and self.workspace:
             if not self.workspace.storage.may_close():
                 return False
+            if self.practice:
+                self.removeToolBar(self.practice)
+                self.practice.deleteLater()
+                self.practice = None
             self.docks.empty()
             for widget in (self.workspace.transport, self.workspace.status, self.workspace):
                 widget.hide()

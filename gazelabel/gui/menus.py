@@ -79,6 +79,8 @@ class Menus(QObject):
             action.setEnabled(allowed[ACTIONS[name].needs])
             action.setShortcuts([QKeySequence(key) for key in keys])
             action.setToolTip(tooltip_text(action.text() + (f" ({keys[0]})" if keys else "")))
+        practice = self._window.practice
+        self.actions["check_practice"].setEnabled(bool(practice and not practice.attempt.checked))
         self.name_undo_steps()
 
     def name_undo_steps(self) -> None:
@@ -101,7 +103,10 @@ class Menus(QObject):
         editor.deleteLater()
 
     def _run(self, action: Action) -> None:
-        action.run(self._window)
+        if (practice := self._window.practice) and action.name in practice.instead:
+            practice.instead[action.name]()
+        else:
+            action.run(self._window)
 
     def _refill(self, menu: QMenu, fill: Callable[[QMenu], None]) -> None:
         menu.clear()

@@ -1,5 +1,7 @@
 """Opening recordings: asking for what is missing, then reading in the background."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +26,11 @@ if TYPE_CHECKING:
     from gazelabel.formats.table_guess import Guess
     from gazelabel.formats.text_table import TextTable
 
+Then = Callable[[Recording, Path | None], None]
+"""What to do with a recording and its label folder in place of showing it."""
+Loader = Callable[[str, Mapping[Path, Path]], Loaded]
+"""Loads one recording for a coder, given the label files that were moved."""
+
 
 class Opener(QObject):
     started = Signal(str)
@@ -40,17 +47,19 @@ class Opener(QObject):
         self._labels = labels
         self._settings = settings
         self._window = window
-        self._latest: tuple[Recording, Path | None] | None = None
+        self.latest: tuple[Recording, Path | None] | None = None
+        """The recording in the window as it was read, and the folder chosen for its labels."""
+        self._reload: Callable[[str], None] | None = None
 
-    def ask_for_folder(self) -> None:
+    def ask_for_folder(self, then: Then | None = None) -> None:
         if chosen := QFileDialog.getExistingDirectory(
             self._window, "Open a recording's folder", self._last_folder()
         ):
-            self.open(Path(chosen))
+            self.open(Path(chosen), then=then)
 
-    def ask_for_file(self) -> None:
+    def ask_for_file(self, then: Then | None = None) -> None:
         if chosen := QFileDialog.getOpenFileName(self._window, "Open a recording", self._last_folder())[0]:
-            self.open(Path(chosen))
+            self.open(Path(chosen), then=then)
 
     def ask_for_table(self) -> None:
         kinds = f"Tables ({' '.join('*' + suffix for suffix in any_table.SUFFIXES)})"
@@ -59,7 +68,9 @@ class Opener(QObject):
         ]:
             self.import_table(Path(chosen))
 
-    def import_table(self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS) -> None:
+    def import_table(
+        self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS, then: Then | None = None
+    ) -> None:
         """Show the table's mapping, or a guess at one, and open the table once that is saved."""
 
         def read() -> "tuple[TextTable, Guess, bool]":
@@ -74,9 +85,9 @@ class Opener(QObject):
 
             table, guess, blind = found
             self.started.emit("")
-            dialog = ImportDialog(table, guess, self._window, blind=blind)
+            dialog = ImportDialog(table, guess, self._window, blind=blind or then is not None)
             if dialog.exec():
-                self.open(path, labels, Hints(mapping=dialog.saved))
+                self.open(path, labels, Hints(mapping=dialog.saved), then)
             dialog.deleteLater()
 
         self.started.emit(f"Reading {path.name}…")
@@ -85,8 +96,10 @@ class Opener(QObject):
     def open_recent(self, path: Path) -> None:
         self.open(path, self._settings.recent().get(path))
 
-    def open(self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS) -> None:
-        if is_study(path):
+    def open(
+        self, path: Path, labels: Path | None = None, hints: Hints = NO_HINTS, then: Then | None = None
+    ) -> None:
+        if is_study(path) and not then:
             self.study_found.emit(path if path.is_dir() else path.parent)
             return
 
@@ -97,12 +110,14 @@ class Opener(QObject):
                 return error
 
         def go_on(found: Recording | GeometryNeededError | MappingNeededError) -> None:
-            if isinstance(found, Recording):
+            if isinstance(found, Recording) and then:
+                then(found, self._labels or labels)
+            elif isinstance(found, Recording):
                 self.show(found, labels)
             elif isinstance(found, MappingNeededError):
-                self.import_table(Path(found.path), labels, hints)
+                self.import_table(Path(found.path), labels, hints, then)
             elif answered := self._ask_for_geometry(found):
-                self.open(path, labels, answered)
+                self.open(path, labels, answered, then)
             else:
                 self.started.emit("")
 
@@ -135,8 +150,8 @@ class Opener(QObject):
             self.reopen(coder)
 
     def reopen(self, coder: str) -> None:
-        if self._latest:
-            self._load(self._latest[0], coder, self._latest[1])
+        if self._reload:
+            self._reload(coder)
 
     def open_entry(self, study: Study, entry: Entry, coder: str) -> None:
         self.started.emit(f"Opening {entry.name}…")
@@ -144,11 +159,21 @@ class Opener(QObject):
             lambda: read_entry(study, entry), lambda found: self._load(found, coder, study.labels_folder)
         )
 
-    def _load(self, recording: Recording, coder: str, labels: Path | None) -> None:
+    def load(self, recording: Recording, labels: Path | None, coder: str, loader: Loader) -> None:
+        """Reopening uses the same loader, so that practice stays practice."""
+
+        def show(loaded: Loaded) -> None:
+            self.latest, self._reload = (
+                (recording, labels),
+                partial(self.load, recording, labels, loader=loader),
+            )
+            self.loaded.emit(loaded)
+
         self.started.emit(f"Opening {recording.name}…")
-        self._latest = recording, labels
-        moved = self._settings.moved_labels()
-        self.worker.submit(lambda: load(recording, coder, labels, moved), self.loaded.emit)
+        self.worker.submit(partial(loader, coder, self._settings.moved_labels()), show)
+
+    def _load(self, recording: Recording, coder: str, labels: Path | None) -> None:
+        self.load(recording, labels, coder, lambda name, moved: load(recording, name, labels, moved))
 
     def _ask_for_coder(self) -> str | None:
         name, prompt = self._settings.text("coder"), "Your name or initials. Your labels are saved under it."

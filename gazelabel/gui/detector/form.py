@@ -21,7 +21,8 @@ class Field(QObject):
 
     edited = Signal(object)
 
-    def __init__(self, parameter: Parameter, parent: QWidget) -> None:
+    def __init__(self, parameter: Parameter, parent: QWidget, key: str, *, slider: bool = True) -> None:
+        """`key` is how the parameter is set outside the window. It ends the tooltip."""
         super().__init__(parent)
         self.parameter = parameter
         self.controls: list[QWidget]
@@ -35,9 +36,9 @@ class Field(QObject):
             self.choice.currentTextChanged.connect(self._emit)
             self.controls = [self.choice]
         else:
-            self.controls = self._number_controls(parameter.range)
+            self.controls = self._number_controls(parameter.range)[0 if slider else 1 :]
         for control in self.controls:
-            control.setToolTip(tooltip_text(f"{parameter.caption.help}\n--set {parameter.name}=…"))
+            control.setToolTip(tooltip_text(f"{parameter.caption.help}\n{key}"))
             control.installEventFilter(self)
 
     def show(self, value: Value) -> None:
@@ -61,6 +62,7 @@ class Field(QObject):
 
     def _number_controls(self, limits: Range) -> list[QWidget]:
         self._limits = limits
+        self._power = 1 if limits.low < 0 or limits.high <= 1 else 2
         whole = self.parameter.kind is int
         self.slider = keyless(QSlider(Qt.Orientation.Horizontal))
         self.slider.setRange(0, SLIDER_STEPS)
@@ -70,7 +72,8 @@ class Field(QObject):
         self.number.setSuffix(f" {SHORT_UNITS.get(limits.unit, limits.unit)}".rstrip())
         self.number.setKeyboardTracking(False)
         self.number.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.number.setFixedWidth(self.number.fontMetrics().horizontalAdvance("1000.0 °/s") + 26)
+        widest = ("1000.0 °/s", f"{limits.high:.0f}{self.number.suffix()}" * (limits.high > 10_000))
+        self.number.setFixedWidth(max(map(self.number.fontMetrics().horizontalAdvance, widest)) + 26)
         self.number.valueChanged.connect(self._emit_possible)
         self.slider.valueChanged.connect(self._slide)
         return [self.slider, self.number]
@@ -80,13 +83,17 @@ class Field(QObject):
 
     def _slide(self, position: int) -> None:
         low, high, share = self._limits.low, self._limits.high, position / SLIDER_STEPS
-        value = low * (high / low) ** share if low > 0 else low + (high - low) * share**2
+        value = low * (high / low) ** share if low > 0 else low + (high - low) * share**self._power
         self._emit_possible(round(value, 0 if value >= 20 else self.number.decimals()))
 
     def _share_of(self, value: float) -> float:
         """Sliders are finer towards their low end, where the useful values are."""
         low, high = self._limits.low, self._limits.high
-        return math.log(value / low, high / low) if low > 0 else math.sqrt((value - low) / (high - low))
+        return (
+            math.log(value / low, high / low)
+            if low > 0
+            else float(((value - low) / (high - low)) ** (1 / self._power))
+        )
 
     def _emit_possible(self, value: float) -> None:
         value = int(value) | 1 if self._limits.odd else value
@@ -98,7 +105,9 @@ class ParameterForm(QWidget):
 
     def __init__(self, parameters: Iterable[Parameter]) -> None:
         super().__init__()
-        self.fields = {parameter.name: Field(parameter, self) for parameter in parameters}
+        self.fields = {
+            parameter.name: Field(parameter, self, f"--set {parameter.name}=…") for parameter in parameters
+        }
         self._rows: dict[str, list[QWidget]] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(2, 0, 2, 0)

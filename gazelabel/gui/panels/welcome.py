@@ -5,7 +5,15 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gazelabel.gui.text import plain_label
 
@@ -19,12 +27,15 @@ class Welcome(QWidget):
         font = title.font()
         font.setPointSizeF(font.pointSizeF() * 2.6)
         title.setFont(font)
-        buttons = QHBoxLayout()
-        for name in ("open_folder", "open_file", "new_study", "demo"):
-            button = QPushButton(actions[name].text())
+        self.buttons: dict[str, QPushButton] = {}
+        buttons = QGridLayout()
+        for index, name in enumerate(
+            ("open_folder", "open_file", "new_study", "demo", "practice", "simulate")
+        ):
+            button = self.buttons[name] = QPushButton(actions[name].text())
             button.setMinimumSize(150, 40)
             button.clicked.connect(actions[name].trigger)
-            buttons.addWidget(button)
+            buttons.addWidget(button, *divmod(index, 3))
         self.recent = QListWidget()
         self.recent.setSpacing(3)
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)

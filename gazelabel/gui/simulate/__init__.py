@@ -1,0 +1,1 @@
+"""The dialogs of the simulator and of the stress test."""
