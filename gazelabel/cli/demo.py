@@ -31,7 +31,7 @@ def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Generating the demo", total=1)
-        path = demo_recording(lambda done: bar.update(task, completed=done))
+        path = demo_recording(lambda done: bar.update(task, completed=done), labels)
     recording = read_recording(path)
 
     from gazelabel.gui.application import run_window, save_snapshot

@@ -7,7 +7,7 @@ import numpy as np
 from gazelabel.labels.scheme import FIXATION, PURSUIT, SACCADE
 from gazelabel.labels.track import UNLABELLED, Track
 
-SMALL_SACCADE_S = 0.034
+SMALL_SACCADE_S = 0.024
 SHORTEST_CONFUSED_S = 0.3
 
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from gazelabel.detect.parameters import BOOLEAN_WORDS
 from gazelabel.errors import FileError, GazelabelError, system_cause
 from gazelabel.simulate.listed_settings import LISTED, step_document
-from gazelabel.simulate.settings import Settings, describe_settings
+from gazelabel.simulate.settings import Settings, checked_values, describe_settings
 
 CONFIGURATION_VERSION = 1
 LARGEST_BYTES = 10_000_000
@@ -26,8 +27,11 @@ LISTED_HELP = {
 }
 
 
-def read_settings(path: str | os.PathLike[str]) -> Settings:
-    """What the file leaves out has its default. Paths in it are relative to its folder."""
+def read_settings(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Settings:
+    """What the file leaves out has its default, and paths in it are relative to its folder.
+
+    `changes` override the file, as in `Settings.changed`.
+    """
     file = Path(path)
     try:
         with file.open("rb") as opened:
@@ -35,14 +39,38 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
         if len(content) > LARGEST_BYTES:
             raise GazelabelError("is too large to be a simulator's settings")
         is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        settings = _from_document(tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig")))
+        values = _values_of(tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig")), file.parent)
     except OSError as error:
         raise FileError(file, f"cannot be read: {system_cause(error)}") from error
     except (ValueError, OverflowError, RecursionError) as error:
         raise FileError(file, f"is not a simulator's settings in UTF-8 TOML: {error}") from error
     except GazelabelError as error:
         raise FileError(file, str(error)) from error
-    return settings.changed({name: file.parent / each for name in PATHS if (each := settings.value(name))})
+    changed = checked_values(changes or {})
+    try:
+        settings = Settings().changed(values | changed)
+    except GazelabelError as error:
+        raise FileError(file, str(error)) from error
+    # A printed file states the default duration, and whoever changes its order need not remove that.
+    if values.get("duration_s", Settings.duration_s) != Settings.duration_s and not settings.in_effect(
+        "duration_s"
+    ):
+        decides = "stimulus.recording" if settings.stimulus.recording else "sequence.order"
+        raise FileError(file, f"duration_s contradicts {decides}, which decides it")
+    return settings
+
+
+def parsed_change(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value as in the file, though a word needs no quotes."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise GazelabelError(f"--set needs KEY=VALUE, like head.enabled=false, not '{text}'")
+    if name in (*PATHS, "stimulus.track") and not value.startswith('"'):
+        return name, value
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return name, BOOLEAN_WORDS.get(value.lower(), value)
 
 
 def settings_text(settings: Settings) -> str:
@@ -58,9 +86,16 @@ def settings_text(settings: Settings) -> str:
     return "\n".join(lines).encode(errors="replace").decode() + "\n"
 
 
+def ignored_names(settings: Settings) -> list[str]:
+    """The settings that were changed from their defaults to no effect."""
+    defaults = Settings()
+    changed = (name for name in describe_settings() if settings.value(name) != defaults.value(name))
+    return list(dict.fromkeys(_without_part(name) for name in changed if not settings.in_effect(name)))
+
+
 def setting_names() -> Iterator[str]:
     """As in the file, where a range is one setting."""
-    names = dict.fromkeys(".".join(name.split(".")[:2]) for name in describe_settings())
+    names = dict.fromkeys(map(_without_part, describe_settings()))
     for table, within in itertools.groupby(names, lambda name: name.rpartition(".")[0]):
         yield from (name for name in LISTED if name.rpartition(".")[0] == table)
         yield from within
@@ -86,6 +121,10 @@ def written(settings: Settings, name: str) -> str:
     return _inline(value)
 
 
+def _without_part(name: str) -> str:
+    return ".".join(name.split(".")[:2])
+
+
 def _states_sd(name: str, sd: float) -> bool:
     return bool(sd or Settings().value(name).sd)
 
@@ -107,7 +146,7 @@ def _inline(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _from_document(document: dict[str, Any]) -> Settings:
+def _values_of(document: dict[str, Any], folder: Path) -> dict[str, Any]:
     version = document.pop("version", CONFIGURATION_VERSION)
     if type(version) is not int or version < 1:
         raise GazelabelError(f"version must be a whole number from 1, not {version!r}")
@@ -115,9 +154,5 @@ def _from_document(document: dict[str, Any]) -> Settings:
         raise GazelabelError(
             f"has version {version}, and this gazelabel reads up to {CONFIGURATION_VERSION}; update it"
         )
-    settings = Settings().changed(document)
-    if settings.duration_s != Settings.duration_s and not settings.in_effect("duration_s"):
-        raise GazelabelError(
-            f"duration_s contradicts sequence.order = {settings.sequence.order}, which ends by itself"
-        )
-    return settings
+    values = checked_values(document)
+    return values | {name: folder / values[name] for name in PATHS if values.get(name)}

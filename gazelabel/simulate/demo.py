@@ -1,38 +1,37 @@
 """The demo: half a minute in a park, generated on first use and kept in the cache."""
 
-import itertools
 import json
 import shutil
 import zlib
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
 
-from gazelabel.arrays import Floats, Image
 from gazelabel.errors import FileError, system_cause
 from gazelabel.folders import cache_folder
-from gazelabel.formats.hdf5 import MAIN_FILE, SIDES, write_container
+from gazelabel.formats.hdf5 import MAIN_FILE, write_container
 from gazelabel.recording.model import Recording
-from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
+from gazelabel.simulate import first_demo
 from gazelabel.simulate.coders import Coder, imperfect_track
+from gazelabel.simulate.generator import simulate_motion
 from gazelabel.simulate.motion import Motion
-from gazelabel.simulate.planning import plan_motion
-from gazelabel.simulate.script import Blink, Fixate, Look, Pursue, random_steps
-from gazelabel.simulate.tracker import TRUTH, record
+from gazelabel.simulate.script import Blink, Fixate, Look, Pursue
+from gazelabel.simulate.settings import Settings
+from gazelabel.simulate.tracker import TRUTH
 from gazelabel.simulate.world import BALL_START, LANDMARKS
+from gazelabel.study.label_file import Header
+from gazelabel.study.label_folder import demo_folder, headers_in
 
 # Raise this whenever the demo's samples, tracks or pictures change, so that cached copies are not used.
-GENERATOR_VERSION = 1
+# Users have labelled the earlier demo, so keep it as `first_demo` keeps the first.
+GENERATOR_VERSION = 2
 NAME = "demo"
-SEED = 8
+SEED = 14
 DURATION_S = 30.0
-RATE_HZ, SCENE_RATE_HZ, EYE_RATE_HZ = 300.0, 30.0, 120.0
 CHECKSUMS = "checksums.json"
-FRAMES_PER_REPORT = 9
 
 FIRST_LANDING = (17.0, -15.0)
 # Every kind of event comes within the first seconds.
@@ -65,6 +64,18 @@ OPENING = (
     Look(FIRST_LANDING),
     Fixate(0.3),
 )
+PRESET = {
+    "seed": SEED,
+    "sequence.steps": OPENING,
+    "sequence.pursuit_weight": 0.1,
+    "saccade.amplitude_deg": (1.5, 36),
+    "fixation.duration_ms": (150, 900),
+    "pursuit.duration_ms": (1400, 2600),
+    "pursuit.speed_deg_s": (12, 30),
+    "oscillation.enabled": False,
+    "head.sway_deg": 0.5,
+    "head.turns_per_minute": 6,
+}
 CODERS = {
     "simulated-A": Coder(
         jitter_s=0.003,
@@ -86,9 +97,16 @@ CODERS = {
 Progress = Callable[[float], None]
 
 
-def demo_recording(progress: Progress | None = None) -> Path:
-    """The folder of the demo. If it has to be generated first, `progress` hears the share done, up to 1."""
-    home = cache_folder() / f"demo-{GENERATOR_VERSION}"
+def demo_recording(progress: Progress | None = None, labels: Path | None = None) -> Path:
+    """The folder of the demo. If it has to be generated first, `progress` hears the share done, up to 1.
+
+    Whoever has labelled the first demo, in the folder `labels` or the usual one, goes on with that.
+    """
+    headers = headers_in(labels or demo_folder()).values()
+    is_first = any(
+        isinstance(each, Header) and each.recording_digest == first_demo.DIGEST for each in headers
+    )
+    home = cache_folder() / f"demo-{1 if is_first else GENERATOR_VERSION}"
     folder, scratch = home / NAME, home / ".building"
     if _is_whole(folder):
         return folder
@@ -98,7 +116,8 @@ def demo_recording(progress: Progress | None = None) -> Path:
             if not _is_whole(folder):
                 shutil.rmtree(scratch, ignore_errors=True)
                 scratch.mkdir()
-                _generate(scratch, progress or (lambda share: None))
+                motion, recording = first_demo.first_demo() if is_first else simulate_demo()
+                _write(motion, recording, scratch, progress or (lambda share: None))
                 # File by file, so that anything else that was put in the folder stays. Checksums go last.
                 folder.mkdir(exist_ok=True)
                 for file in sorted(scratch.iterdir(), key=lambda file: file.name == CHECKSUMS):
@@ -112,42 +131,21 @@ def demo_recording(progress: Progress | None = None) -> Path:
 
 def simulate_demo() -> tuple[Motion, Recording]:
     """The demo's true motion, and its samples and tracks without video."""
-    script, planning, noise, coding = np.random.default_rng(SEED).spawn(4)
-    motion = plan_motion(itertools.chain(OPENING, random_steps(script, FIRST_LANDING)), DURATION_S, planning)
-    recording = record(motion, RATE_HZ, noise, NAME)
-    tracks = {name: imperfect_track(recording.tracks[TRUTH], coder, coding) for name, coder in CODERS.items()}
-    return motion, recording.with_tracks(tracks)
+    motion, recording = simulate_motion(Settings().changed({**PRESET, "duration_s": DURATION_S}))
+    recording, coding = replace(recording, name=NAME), np.random.default_rng(SEED)
+    truth = replace(recording.tracks[TRUTH], clock=recording.clock)
+    tracks = {name: imperfect_track(truth, coder, coding) for name, coder in CODERS.items()}
+    return motion, recording.with_tracks({TRUTH: truth, **tracks})
 
 
-def _generate(folder: Path, progress: Progress) -> None:
-    from gazelabel.simulate.eye_video import eye_frames
-    from gazelabel.simulate.scene_video import scene_frames
-    from gazelabel.video.encode import write_video
+def _write(motion: Motion, recording: Recording, folder: Path, progress: Progress) -> None:
+    from gazelabel.simulate.filming import film
 
-    motion, recording = simulate_demo()
-    scene_s, eye_s = (np.arange(round(DURATION_S * rate)) / rate for rate in (SCENE_RATE_HZ, EYE_RATE_HZ))
-
-    def film(name: str, frames: Iterator[Image], times_s: Floats) -> VideoStream:
-        path = folder / f"{name.replace(' ', '-')}.mp4"
-        write_video(path, frames, times_s)
-        return VideoStream(name, (VideoPart(path, times_s),))
-
-    # Both eyes together take less time than the scene, so its progress stands for the whole.
-    with ThreadPoolExecutor(1) as beside:
-        eyes = [beside.submit(film, f"{side} eye", eye_frames(motion, eye_s, side), eye_s) for side in SIDES]
-        scene = film(SCENE, _reporting(scene_frames(motion, scene_s), len(scene_s), progress), scene_s)
-        videos = (scene, *(eye.result() for eye in eyes))
+    videos = film(motion, recording, folder, progress)
     write_container(folder / MAIN_FILE, replace(recording, videos=videos))
     checksums = {file.name: zlib.crc32(file.read_bytes()) for file in folder.iterdir()}
     (folder / CHECKSUMS).write_text(json.dumps(checksums), "utf-8")
     progress(1.0)
-
-
-def _reporting(frames: Iterator[Image], count: int, progress: Progress) -> Iterator[Image]:
-    for number, frame in enumerate(frames):
-        if number % FRAMES_PER_REPORT == 0:
-            progress(number / count)
-        yield frame
 
 
 def _is_whole(folder: Path) -> bool:

@@ -1,11 +1,110 @@
 """From settings to a recording."""
 
+import itertools
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gazelabel.errors import FileError, GazelabelError
+from gazelabel.labels.scheme import BLINK
+from gazelabel.labels.track import Track
+from gazelabel.recording.geometry import Screen
 from gazelabel.recording.model import Recording
+from gazelabel.simulate.aiming import Display
+from gazelabel.simulate.assembling import assemble
+from gazelabel.simulate.contradictions import refuse_sample_count
+from gazelabel.simulate.motion import Motion
+from gazelabel.simulate.planning import Plan
+from gazelabel.simulate.script import STEP_TYPES, type_of
+from gazelabel.simulate.sections import Stimulus
+from gazelabel.simulate.sequences import drawn_types
 from gazelabel.simulate.settings import Settings
-from gazelabel.simulate.tracker import simulate_recording
+from gazelabel.simulate.tracker import record
+
+if TYPE_CHECKING:
+    from gazelabel.simulate.targets import Targets
 
 
 def simulate(settings: Settings | None = None) -> Recording:
     """A recording with the track `truth`. Nothing is written, and no video is rendered."""
     settings = settings or Settings()
-    return simulate_recording(settings.seed, settings.duration_s, settings.sampling.rate_hz)
+    return _remapped(settings) if settings.stimulus.recording else simulate_motion(settings)[1]
+
+
+def simulate_motion(settings: Settings) -> tuple[Motion, Recording]:
+    """The true motion, and what the tracker makes of it.
+
+    Each stage draws on its own, so settings of the tracker never change the movements.
+    """
+    for_order, for_plan, for_jitter, for_tracker = np.random.default_rng(settings.seed).spawn(4)
+    sequence, display = settings.sequence, _display(settings.stimulus)
+    last = next((kind for step in sequence.steps[::-1] if (kind := type_of(step)) != BLINK), None)
+    drawn = (STEP_TYPES[kind]() for kind in drawn_types(sequence, for_order, last))
+    until_s = settings.duration_s if sequence.order == "random" else math.inf
+    if until_s < math.inf:
+        _refuse_outlasting(display, until_s, "duration_s")
+    plan = Plan(settings, for_plan, display)
+    plan.act_out(itertools.chain(sequence.steps, drawn), until_s)
+    duration_s = min(plan.time_s, until_s)
+    refuse_sample_count(duration_s, settings.sampling.rate_hz, "the sequence")
+    _refuse_outlasting(display, duration_s, "the sequence")
+    motion = assemble(plan, settings, duration_s, for_jitter)
+    return motion, record(motion, settings, for_tracker, display)
+
+
+def _display(stimulus: Stimulus) -> Display | None:
+    if stimulus.file is None:
+        return None
+    from gazelabel.simulate.targets import given_targets, salient_targets
+
+    if stimulus.targets_px:
+        targets = given_targets(stimulus.targets_px, stimulus.file)
+    else:
+        targets = salient_targets(stimulus.file, stimulus.maps, stimulus.targets)
+    return Display(targets, _screen(stimulus, targets), stimulus.shift_deg)
+
+
+def _screen(stimulus: Stimulus, targets: "Targets") -> Screen:
+    width_px, height_px = targets.size_px
+    size_mm = stimulus.width_mm, stimulus.width_mm * height_px / width_px
+    return Screen(targets.size_px, size_mm, stimulus.distance_mm)
+
+
+def _refuse_outlasting(display: Display | None, duration_s: float, source: str) -> None:
+    if display and (video := display.targets.video):
+        shown_s = float(video.times_s[-1]) + video.interval_s
+        if duration_s > shown_s + video.interval_s:
+            raise GazelabelError(
+                f"{source} ({duration_s:g} s) is longer than the video in stimulus.file ({shown_s:.2f} s)"
+            )
+
+
+def _remapped(settings: Settings) -> Recording:
+    from gazelabel.simulate.remapping import remap
+    from gazelabel.simulate.targets import fixation_targets
+    from gazelabel.study.opening import open_recording
+
+    stimulus = settings.stimulus
+    assert stimulus.recording
+    real = open_recording(stimulus.recording)
+    track, display = _track_of(real, stimulus), _display(stimulus)
+    targets = display.targets if display else fixation_targets(real, track)
+    return remap(
+        real,
+        track,
+        targets,
+        _screen(stimulus, targets),
+        np.random.default_rng(settings.seed),
+        new_scan_path=stimulus.new_scan_path,
+        shift_deg=stimulus.shift_deg,
+    )
+
+
+def _track_of(recording: Recording, stimulus: Stimulus) -> Track:
+    names = list(recording.tracks)
+    name = stimulus.track or (names[0] if len(names) == 1 else "")
+    if name not in names:
+        cause = f"stimulus.track must be one of {', '.join(names)}" if names else "has no labels to remap"
+        raise FileError(stimulus.recording or recording.name, cause)
+    return recording.tracks[name]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gazelabel.errors import GazelabelError
-from gazelabel.simulate.script import STEP_TYPES, Step
+from gazelabel.simulate.script import STEP_TYPES, Step, type_of
 from gazelabel.simulate.sections import SALIENCY_MAPS
 
 STEP_LIMITS = {
@@ -23,9 +23,8 @@ PAIRS = ("head_turn_deg", "target_deg", "landing_deg")
 
 def step_document(step: Step) -> str | dict[str, Any]:
     """A step as it is written in the file: its type alone, unless more is fixed."""
-    name = next(name for name, kind in STEP_TYPES.items() if isinstance(step, kind))
     fixed = {key: value for key, value in vars(step).items() if value != getattr(type(step), key)}
-    return {"type": name, **fixed} if fixed else name
+    return {"type": type_of(step), **fixed} if fixed else type_of(step)
 
 
 def _number(name: str, value: Any, low: float, high: float) -> float:

@@ -1,8 +1,10 @@
 """The simulator's settings, one class for each table of the configuration file.
 
-A field with a `Caption` is a number, a switch, a choice or a `Spread`, and `settings.describe_settings` turns it
+A field with a `Caption` is a number, a switch, a choice or a `Spread`. `settings.describe_settings` turns it
 into a row of a form and of the manual. A field called `enabled` switches its whole section.
 """
+
+# ruff: noqa: RUF009, as the defaults are frozen
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +30,7 @@ class Sequence:
     """Acted out first, whatever the order."""
     fixation_weight: Annotated[float, WEIGHT, Caption("Fixation weight", "Its odds in random order.")] = 1.0
     saccade_weight: Annotated[float, WEIGHT, Caption("Saccade weight", "Its odds in random order.")] = 1.0
-    pursuit_weight: Annotated[float, WEIGHT, Caption("Pursuit weight", "Its odds in random order.")] = 0.06
+    pursuit_weight: Annotated[float, WEIGHT, Caption("Pursuit weight", "Its odds in random order.")] = 0.05
     fixations: Annotated[int, COUNT, Caption("Fixations", "How many to draw from counts.")] = 40
     saccades: Annotated[int, COUNT, Caption("Saccades", "How many to draw from counts.")] = 42
     pursuits: Annotated[int, COUNT, Caption("Pursuits", "How many to draw from counts.")] = 3
@@ -69,7 +71,7 @@ class Saccade:
     ] = True
     amplitude_deg: Annotated[
         Spread, Range(0.1, 60, "deg"), Caption("Amplitude", "On the main sequence, where no target sets it.")
-    ] = Spread(0.7, 32, "log-normal")
+    ] = Spread(0.5, 30, "log-normal")
     duration_ms: Annotated[Spread, Range(4, 300, "ms"), Caption("Duration", "Off the main sequence.")] = (
         Spread(20, 80)
     )
@@ -96,7 +98,7 @@ class Pursuit:
     ] = Spread(700, 2600)
     speed_deg_s: Annotated[
         Spread, Range(0.5, 100, "deg/s"), Caption("Speed", "At its fastest; the object's, if there is one.")
-    ] = Spread(6, 45, "log-normal")
+    ] = Spread(3.5, 45, "log-normal")
     onset_ms: Annotated[Spread, Range(0, 2000, "ms"), Caption("Onset", "The sigmoid rise.")] = Spread(
         120, 240
     )
@@ -152,7 +154,7 @@ class Blinks:
 @dataclass(frozen=True, kw_only=True)
 class Head:
     enabled: Annotated[bool, Caption("Head movement", "Off: a fixed head, and no head signal.")] = True
-    sway_deg: Annotated[float, Range(0, 3, "deg"), Caption("Sway", "Slow unrest, as RMS.")] = 0.5
+    sway_deg: Annotated[float, Range(0, 3, "deg"), Caption("Sway", "Slow unrest, as RMS.")] = 0.9
     vor: Annotated[bool, Caption("VOR", "The eye turns against the head. Off: the head carries gaze.")] = True
     vor_gain: Annotated[float, Range(0, 1.2, ""), Caption("VOR gain", "Eye speed over head speed.")] = 0.98
     turns_per_minute: Annotated[
@@ -223,7 +225,7 @@ class Noise:
 @dataclass(frozen=True, kw_only=True)
 class Loss:
     enabled: Annotated[bool, Caption("Lost samples", "The tracker loses the open eye.")] = False
-    share: Annotated[float, Range(0, 0.9, ""), Caption("Share", "Of samples, blinks aside.")] = 0.02
+    share: Annotated[float, Range(0, 0.9, ""), Caption("Share", "Of all samples, in a blink or not.")] = 0.02
     duration_ms: Annotated[Spread, Range(0.1, 10_000, "ms"), Caption("Duration", "Of one gap.")] = Spread(
         5, 150, "log-normal"
     )

@@ -14,6 +14,8 @@ def drawn_types(sequence: Sequence, random: np.random.Generator, last: str | Non
     """What comes after the given steps, the last of which had the type `last`."""
     if sequence.order == "random":
         weights = {kind: getattr(sequence, f"{kind}_weight") for kind in TYPES}
+        if last is None and weights[FIXATION]:
+            yield (last := FIXATION)
         while True:
             allowed = [kind for kind in successors(sequence, last) if weights[kind]]
             yield (last := _one_of(allowed or list(TYPES), weights, random))
@@ -52,7 +54,10 @@ def can_be_ordered(sequence: Sequence, counts: tuple[int, ...], last: str | None
     opening = successors(sequence, last)
     if sequence.saccade_before_pursuit and pursuits > saccades + (PURSUIT in opening):
         return False
-    if sequence.saccade_after_fixation and fixations > saccades + (FIXATION in opening):
+    one_fixation_a_stretch = sequence.saccade_after_fixation or (
+        sequence.saccade_before_pursuit and sequence.no_repeats
+    )
+    if one_fixation_a_stretch and fixations > saccades + (FIXATION in opening):
         return False
     if not sequence.no_repeats:
         return bool(saccades or not pursuits or PURSUIT in opening)

@@ -4,6 +4,8 @@
 `Settings.value`, `.changed` and `.in_effect` take those names.
 """
 
+# ruff: noqa: RUF009, as the defaults are frozen
+
 import difflib
 import functools
 from collections.abc import Iterator, Mapping
@@ -18,6 +20,7 @@ from gazelabel.simulate.listed_settings import LISTED
 from gazelabel.simulate.spread import Distribution, Spread
 
 GENERAL = Stage("Recording")
+LONGEST_S = 86_400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +30,7 @@ class Settings:
     seed: Annotated[int, Range(0, 2**32 - 1, ""), Caption("Seed", "Decides every random draw.")] = 0
     duration_s: Annotated[
         float,
-        Range(0.01, 86_400, "s"),
+        Range(0.01, LONGEST_S, "s"),
         Caption("Duration", "In random order. Other orders end by themselves."),
     ] = 60.0
     video: Annotated[bool, Caption("Video", "Also write videos of the scene and the eyes.")] = False
@@ -61,9 +64,8 @@ class Settings:
     def changed(self, values: Mapping[str, Any]) -> Self:
         """A copy with other values, by dotted name or in nested tables. One number fixes a range."""
         tree: dict[str, Any] = {}
-        for name, value in _flattened(values):
+        for name, checked in checked_values(values).items():
             *tables, key = name.split(".")
-            checked = LISTED[name](name, value) if name in LISTED else _parameter(name).checked(value)
             functools.reduce(lambda table, each: table.setdefault(each, {}), tables, tree)[key] = checked
         changed: Self = _replaced(self, tree)
         return changed
@@ -77,6 +79,8 @@ class Settings:
 
     def _idle(self) -> Iterator[str]:
         """How the names begin that have no effect."""
+        if self.stimulus.recording:
+            yield from (field.name for field in fields(self) if field.name not in ("seed", "stimulus"))
         order, head, shown = self.sequence.order, self.head, self.stimulus.file is not None
         needs = {
             "duration_s sequence.fixation_weight sequence.saccade_weight sequence.pursuit_weight": (
@@ -99,13 +103,24 @@ class Settings:
             "stimulus.": shown or self.stimulus.recording is not None,
             "stimulus.new_scan_path": self.stimulus.recording is not None,
         }
-        return (name for names, met in needs.items() if not met for name in names.split())
+        yield from (name for names, met in needs.items() if not met for name in names.split())
 
 
 @functools.cache
 def describe_settings() -> Mapping[str, Parameter]:
     """Every number, switch and choice by its dotted name, in the order of declaration."""
     return {parameter.name: parameter for parameter in _described(Settings, "", GENERAL)}
+
+
+def checked_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each value under its full dotted name, if it is possible by itself."""
+    checked = {}
+    for name, value in _flattened(values):
+        try:
+            checked[name] = LISTED[name](name, value) if name in LISTED else _parameter(name).checked(value)
+        except OverflowError:
+            raise GazelabelError(f"{name} is far too large") from None
+    return checked
 
 
 def _described(section: type, prefix: str, stage: Stage) -> Iterator[Parameter]:

@@ -1,67 +1,141 @@
-"""A simulated head-mounted tracker: it samples motion, adds its noise, and loses the eye in blinks."""
+"""A tracker that samples motion, adds its noise, and loses the eye (Fuhl and Kasneci, 3.5 and 3.6)."""
+
+import math
 
 import numpy as np
 
-from gazelabel.arrays import Floats
+from gazelabel.arrays import Bools, Floats, fill_runs
 from gazelabel.labels.scheme import default_scheme
 from gazelabel.labels.track import Track
+from gazelabel.recording.clock import Clock
 from gazelabel.recording.geometry import angles_of, direction_from_angles, normalised
 from gazelabel.recording.model import Eye, Recording
-from gazelabel.simulate.motion import Motion
-from gazelabel.simulate.planning import plan_motion
-from gazelabel.simulate.script import random_steps
+from gazelabel.simulate import sections
+from gazelabel.simulate.aiming import Display
+from gazelabel.simulate.motion import Motion, into_head, into_world
+from gazelabel.simulate.moves import Places, direction_of
+from gazelabel.simulate.settings import Settings
+from gazelabel.simulate.spread import Spread
 from gazelabel.simulate.world import SCENE_SIZE_PX, project
 
 TRUTH = "truth"
-EYE_NOISE_DEG = 0.03
-GYROSCOPE_NOISE_DEG_S = 0.3
 PUPIL_NOISE_MM = 0.01
-# Each eye turns inwards by this much, as for a target 4 m away.
-VERGENCE_DEG = 0.45
 # The lid hides the top of the pupil, so gaze seems to sink before it is lost.
 LID_SAG_DEG = 6.0
 LOST_AT_CLOSURE = 0.25
+AVERAGING_STEP_S, MOST_AVERAGED = 0.001, 64
 
 
 def simulate_recording(seed: int, duration_s: float, rate_hz: float) -> Recording:
-    """Random looking around, without video, with the track `truth`. The seed decides the movements."""
-    script, planning, noise = np.random.default_rng(seed).spawn(3)
-    return record(plan_motion(random_steps(script), duration_s, planning), rate_hz, noise)
+    """Random looking around with the default settings, except that saccades land without oscillating."""
+    from gazelabel.simulate.generator import simulate  # The generator is built on this module.
+
+    values = {"seed": seed, "duration_s": duration_s, "sampling.rate_hz": rate_hz}
+    return simulate(Settings().changed({**values, "oscillation.enabled": False}))
 
 
-def record(motion: Motion, rate_hz: float, random: np.random.Generator, name: str = "simulated") -> Recording:
-    times_s = np.arange(round(motion.duration_s * rate_hz)) / rate_hz
-    closure = motion.lid_closure(times_s)
-    seen = np.where(closure < LOST_AT_CLOSURE, 1.0, np.nan)
-    azimuth_deg, elevation_deg = angles_of(motion.eye_direction(times_s))
-    elevation_deg -= LID_SAG_DEG * closure
+def record(
+    motion: Motion, settings: Settings, random: np.random.Generator, display: Display | None
+) -> Recording:
+    for_clock, for_outliers, for_loss, for_eyes, for_imu = random.spawn(5)
+    sampling = settings.sampling
+    times_s = _times_s(sampling, motion.duration_s, for_clock)
+    gaze_deg = _averaged_deg(motion, times_s) if sampling.averaging else motion.gaze_deg(times_s)
+    head_deg, closure = motion.head_deg(times_s), motion.lid_closure(times_s)
+    azimuth_deg, elevation_deg = angles_of(into_head(direction_of(gaze_deg), head_deg))
+    thrown_deg = _outliers_deg(settings.noise, times_s, for_outliers)
+    azimuth_deg += thrown_deg.real / np.cos(np.radians(elevation_deg))
+    elevation_deg += thrown_deg.imag - LID_SAG_DEG * closure
+    lost = (closure >= LOST_AT_CLOSURE) | _gaps(settings.loss, len(times_s), sampling.rate_hz, for_loss)
     pupil_mm = motion.pupil_mm(times_s) * (1 - closure)
 
     def measured(values: Floats, noise: float) -> Floats:
-        return (values + random.normal(0, noise, len(values))) * seen
+        return np.where(lost, np.nan, values + for_eyes.normal(0, noise, len(values)))
 
-    left, right = (
-        Eye(
-            direction_from_angles(
-                measured(azimuth_deg + inwards_deg, EYE_NOISE_DEG), measured(elevation_deg, EYE_NOISE_DEG)
-            ),
-            pupil_mm=measured(pupil_mm, PUPIL_NOISE_MM),
+    def eye(inwards_deg: float) -> Eye:
+        angles = (
+            measured(each, settings.noise.sd_deg) for each in (azimuth_deg + inwards_deg, elevation_deg)
         )
-        for inwards_deg in (VERGENCE_DEG, -VERGENCE_DEG)
-    )
-    direction = normalised(left.direction + right.direction)
+        return Eye(direction_from_angles(*angles), pupil_mm=measured(pupil_mm, PUPIL_NOISE_MM))
+
+    left = eye(sampling.vergence_deg / 2) if sampling.two_eyes else None
+    right = eye(-sampling.vergence_deg / 2 if left else 0)
+    direction = normalised(left.direction + right.direction) if left else right.direction
+    has_imu = settings.head.enabled and settings.imu.enabled
+    targets = display.targets if display else None
     recording = Recording(
-        name=name,
+        name="simulated",
         format="simulated",
         times_s=times_s,
         direction=direction,
         left=left,
         right=right,
-        confidence=np.nan_to_num((1 - closure) * seen),
-        head_deg_s=motion.head_deg_s(times_s) + random.normal(0, GYROSCOPE_NOISE_DEG_S, direction.shape),
-        gaze_px=project(direction),
-        scene_size_px=SCENE_SIZE_PX,
+        confidence=np.where(lost, 0, 1 - closure),
+        head_deg_s=_gyroscope(motion, settings.imu, times_s, for_imu) if has_imu else None,
+        gaze_px=display.pixels(into_world(direction, head_deg)) if display else project(direction),
+        scene_size_px=targets.size_px if targets else SCENE_SIZE_PX,
+        stimulus=targets.picture if targets else None,
+        videos=(targets.video,) if targets and targets.video else (),
     )
-    names = default_scheme().names
-    codes = np.array([names.index(event.label) for event in motion.events])[motion.event_at(times_s)]
-    return recording.with_tracks({TRUTH: Track.from_samples(recording.clock, codes, dict(enumerate(names)))})
+    return recording.with_tracks({TRUTH: _truth(motion, recording.clock)})
+
+
+def _times_s(sampling: sections.Sampling, duration_s: float, random: np.random.Generator) -> Floats:
+    if not sampling.fluctuation:
+        return np.arange(round(duration_s * sampling.rate_hz)) / sampling.rate_hz
+    slowest_hz, fastest_hz = (sampling.rate_hz * (1 + side * sampling.fluctuation) for side in (-1, 1))
+    rates_hz = Spread(slowest_hz, fastest_hz, sampling.distribution).draws(
+        random, math.ceil(duration_s * fastest_hz)
+    )
+    times_s = np.append(0, np.cumsum(1 / rates_hz))
+    return times_s[: max(2, int(times_s.searchsorted(duration_s)))].copy()
+
+
+def _averaged_deg(motion: Motion, times_s: Floats) -> Places:
+    """Each sample's interval reaches halfway to its neighbours, so that gaze is not delayed against truth."""
+    halves_s = np.pad(np.diff(times_s) / 2, 1, mode="edge")
+    starts_s, widths_s = times_s - halves_s[:-1], halves_s[:-1] + halves_s[1:]
+    count = int(np.clip(round(widths_s.mean() / AVERAGING_STEP_S), 2, MOST_AVERAGED))
+    total_deg = sum(motion.gaze_deg(starts_s + widths_s * (step + 0.5) / count) for step in range(count))
+    return np.asarray(total_deg / count, np.complex128)
+
+
+def _outliers_deg(noise: sections.Noise, times_s: Floats, random: np.random.Generator) -> Places:
+    thrown_deg = np.zeros(len(times_s), np.complex128)
+    if count := round(noise.share * len(times_s)):
+        # The largest of these are a draw without replacement, by weights that are even or a bell.
+        keys = random.gumbel(size=len(times_s))
+        keys -= (noise.placement == "normal") * np.linspace(-3, 3, len(times_s)) ** 2 / 2
+        chosen = np.sort(np.argpartition(keys, -count)[-count:])
+        intervals_s = np.diff(times_s)[np.maximum(chosen - 1, 0)]
+        headings = np.exp(2j * np.pi * random.random(count))
+        thrown_deg[chosen] = noise.speed_deg_s.draws(random, count) * intervals_s * headings
+    return thrown_deg
+
+
+def _gaps(loss: sections.Loss, samples: int, rate_hz: float, random: np.random.Generator) -> Bools:
+    total = round(loss.share * samples) * loss.enabled
+    if not total:
+        return np.zeros(samples, bool)
+    lengths = np.maximum(np.rint(loss.duration_ms.draws(random, total) * rate_hz / 1000), 1).astype(np.int64)
+    reached = np.append(0, np.minimum(lengths.cumsum(), total))
+    reached = reached[: reached.searchsorted(total) + 1]
+    # Each gap goes in before one of the samples that are kept; before one of its own, if there are enough.
+    count, slots = len(reached) - 1, samples - total + 1
+    kept_before = np.sort(random.choice(slots, count, replace=count > slots))
+    return np.asarray(fill_runs(samples, kept_before + reached[:-1], kept_before + reached[1:], 1, 0) == 1)
+
+
+def _gyroscope(motion: Motion, imu: sections.Imu, times_s: Floats, random: np.random.Generator) -> Floats:
+    bias_deg_s = imu.bias_deg_s * normalised(random.standard_normal(3))
+    noise_deg_s = random.normal(0, imu.noise_deg_s, (len(times_s), 3))
+    return np.asarray(motion.head_deg_s(times_s - imu.delay_ms / 1000) + bias_deg_s + noise_deg_s)
+
+
+def _truth(motion: Motion, clock: Clock) -> Track:
+    labels, onsets_s = zip(*motion.events, strict=True)
+    names = default_scheme().including(dict.fromkeys(labels)).names
+    codes = np.array([names.index(label) for label in labels])
+    # The margin keeps a sum of given durations, such as 0.1 + 0.2, on the sample that it means.
+    latest = np.searchsorted(onsets_s, clock.times_s + 1e-9, side="right") - 1
+    return Track.from_samples(clock, codes[latest], dict(enumerate(names)))

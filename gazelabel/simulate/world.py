@@ -1,6 +1,6 @@
 """Where things are in the simulated park, and the camera on the head that sees them.
 
-Everything is far enough away that only its direction matters: azimuth and elevation in degrees.
+Except for the ground under a walker, only a thing's direction matters: azimuth and elevation in degrees.
 """
 
 import numpy as np
@@ -25,6 +25,9 @@ LANDMARKS: dict[str, Angles] = {
 }
 BALL_START: Angles = (-17.0, -16.0)
 BALL_RADIUS_DEG = 2.4
+EYE_HEIGHT_M = 1.6
+# To a walker, the ground below this elevation is near enough to pass by.
+NEAR_GROUND_DEG = -11.0
 
 SCENE_SIZE_PX = (800, 600)
 FOCAL_LENGTH_PX = 480.0

@@ -83,5 +83,5 @@ def test_head_free_keeps_the_demos_fixations_whole_through_head_turns_where_stud
         )
 
     head_free, studio = ivt(recording, "head-free"), ivt(recording, "studio")
-    assert len(turning) >= 20
+    assert len(turning) >= 12
     assert all(whole(head_free, span) and not whole(studio, span) for span in turning)

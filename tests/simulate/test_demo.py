@@ -1,14 +1,19 @@
 import itertools
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 from sklearn.metrics import cohen_kappa_score
 
+import gazelabel
 from gazelabel.errors import FileError
 from gazelabel.formats import hdf5
-from gazelabel.simulate import demo, scene_video
+from gazelabel.simulate import demo, first_demo, scene_video
+from gazelabel.study.label_folder import demo_folder
 
 
 @pytest.fixture(scope="module")
@@ -92,3 +97,22 @@ def test_a_cache_that_cannot_be_written_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("GAZELABEL_HOME", str(tmp_path / "file"))
     with pytest.raises(FileError, match="cannot hold the demo"):
         demo.demo_recording()
+
+
+def test_the_first_demo_is_kept_with_the_samples_that_its_labels_name():
+    _, first = first_demo.first_demo()
+    assert first.clock.recording_digest == "ee283ef4146a40fc"
+    assert (first.name, len(first), list(first.tracks)) == ("demo", 9000, ["truth", *demo.CODERS])
+
+
+def test_whoever_labelled_the_first_demo_goes_on_with_it_even_after_the_cache_was_emptied(
+    short, monkeypatch, tmp_path
+):
+    motion, first = first_demo.first_demo()
+    monkeypatch.setattr(first_demo, "first_demo", lambda: (replace(motion, duration_s=0.2), first))
+    demo_folder().mkdir(parents=True)
+    shutil.copy(Path(__file__).with_name("demo-1.you.labels.jsonl"), demo_folder() / "demo.you.labels.jsonl")
+    opened = gazelabel.open(demo.demo_recording(), demo_folder())
+    assert [span[:3] for span in opened.tracks["you"]] == [(0, 135, "fixation"), (135, 150, "saccade")]
+    assert not opened.repairs and len(opened.videos) == 3
+    assert "you" not in gazelabel.open(demo.demo_recording(labels=tmp_path), demo_folder()).tracks

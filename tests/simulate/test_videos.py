@@ -1,9 +1,12 @@
+import cv2
 import numpy as np
 import pytest
 
 from gazelabel.simulate.demo import simulate_demo
 from gazelabel.simulate.eye_video import eye_frames
+from gazelabel.simulate.generator import simulate_motion
 from gazelabel.simulate.scene_video import scene_frames
+from tests.simulate.measuring import settings
 
 
 @pytest.fixture(scope="module")
@@ -39,3 +42,37 @@ def test_the_pupil_moves_with_the_eye_and_hides_in_a_blink(demo, side):
     blink = next(span for span in recording.tracks["truth"] if span.label == "blink")
     (shut,) = eye_frames(motion, recording.times_s[[blink.start + 22]], side)
     assert shut.min() > 25
+
+
+def red_pixels(frame):
+    red, green, blue = frame.astype(int).transpose(2, 0, 1)
+    return np.argwhere((red > 4 * green) & (red > 4 * blue))[:, ::-1]
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_drawn_pursuits_are_on_a_ball_that_the_scene_shows_unless_it_is_switched_off(shown):
+    motion, recording = simulate_motion(
+        settings(duration_s=20, sequence__pursuit_weight=0.5, object__enabled=shown)
+    )
+    samples = np.flatnonzero(recording.tracks["truth"].labels() == "pursuit")[::200]
+    assert len(samples) > 10
+    on_ball = []
+    for sample, frame in zip(samples, scene_frames(motion, recording.times_s[samples]), strict=True):
+        away_px = red_pixels(frame) - recording.gaze_px[sample]
+        near = away_px[np.hypot(*away_px.T) < 50]
+        on_ball.append(len(near) > 100 and np.hypot(*near.mean(axis=0)) < 22)
+    assert np.mean(on_ball) > 0.9 if shown else np.mean(on_ball) < 0.2
+
+
+def test_the_ground_passes_in_the_video_as_fast_as_gaze_follows_it():
+    steps = [{"type": "saccade", "target_deg": (8, -20)}, {"type": "fixation", "duration_s": 1}]
+    motion, recording = simulate_motion(
+        settings(steps, walking__enabled=True, walking__share=1, head__gaze_shifts=False)
+    )
+    samples = np.array([60, 150])
+    first, last = (frame[..., 1] for frame in scene_frames(motion, recording.times_s[samples]))
+    (x, y), later_px = recording.gaze_px[samples]
+    patch = cv2.getRectSubPix(first, (41, 41), (x, y))
+    *_, corner = cv2.minMaxLoc(cv2.matchTemplate(last, patch, cv2.TM_CCOEFF_NORMED))
+    assert later_px[1] - y > 20
+    assert np.hypot(*(np.add(corner, 20) - later_px)) < 4
