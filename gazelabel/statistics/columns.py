@@ -1,4 +1,7 @@
-"""The columns of each table, for one track of one recording."""
+"""The columns of each table, for one track of one recording.
+
+A table with positions has no column named "time", or a search of its folder would take it for a recording.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -64,7 +67,7 @@ def events(described: Description) -> Columns:
         "outlier": np.isin(np.arange(len(track)), fit.events[fit.outlier]).astype(np.int64),
         "head_deg": of(shifts.events, shifts.head_deg) if shifts else absent,
         "head_share": of(shifts.events, shifts.head_deg / shifts.amplitude_deg) if shifts else absent,
-        "vor_time_s": of(vor.events, vor.time_s) if vor else absent,
+        "vor_duration_s": of(vor.events, vor.time_s) if vor else absent,
         "vor_head_speed_deg_s": of(vor.events, vor.head_speed_deg_s) if vor else absent,
         "vor_gain": of(vor.events, vor.gains) if vor else absent,
     }
@@ -106,4 +109,4 @@ def heat_map(described: Description) -> Columns:
     heat = described.heat_map
     assert heat is not None
     x_px, y_px = np.meshgrid(heat.x_px, heat.y_px)
-    return {"x_px": x_px.ravel(), "y_px": y_px.ravel(), "fixation_time_s": heat.time_s.ravel()}
+    return {"x_px": x_px.ravel(), "y_px": y_px.ravel(), "fixation_duration_s": heat.time_s.ravel()}

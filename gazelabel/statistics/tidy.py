@@ -63,7 +63,11 @@ def of_head(described: Description) -> Iterator[Observation]:
         yield from _observations(
             SACCADE, {"gaze_shifts": len(shifts.events), "head_share": shifts.head_share}
         )
-        figures = {"vor_events": len(vor.events), "vor_time_s": float(vor.time_s.sum()), "vor_gain": vor.gain}
+        figures = {
+            "vor_events": len(vor.events),
+            "vor_duration_s": float(vor.time_s.sum()),
+            "vor_gain": vor.gain,
+        }
         yield from _observations(FIXATION, figures)
 
 

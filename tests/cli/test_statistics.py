@@ -1,9 +1,12 @@
 import csv
 import io
 import shutil
+from pathlib import Path
 
 import pytest
 
+from gazelabel.formats.registry import find_recordings
+from gazelabel.statistics.kinds import Kind
 from gazelabel.study.study import read_study
 from tests.commands import run
 from tests.study.building import label, table
@@ -65,6 +68,13 @@ def test_a_lund_name_tells_the_participant(data):
         ("UH21", "RA"),
         ("UH21", "MN"),
     }
+
+
+def test_tables_beside_the_recordings_are_not_taken_for_recordings(data, tmp_path):
+    recording = Path(shutil.copy(data / "lund2013/recordings/UH21_img_Rome_labelled_RA.mat", tmp_path))
+    for kind in set(Kind) - {Kind.HEAD}:
+        assert run("statistics", recording, "--as", kind, "-o", tmp_path / f"{kind}.csv").exit_code == 0
+    assert find_recordings(tmp_path) == [recording]
 
 
 def test_an_earlier_table_is_replaced_even_in_a_trackers_folder(data, tmp_path):

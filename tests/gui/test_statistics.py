@@ -59,9 +59,12 @@ def cells(table):
     return {title: figures for title, *figures in rows}
 
 
+def place_in(chart, x, y):
+    return chart.view.mapFromScene(chart.plot.getViewBox().mapViewToScene(QPointF(x, y)))
+
+
 def click_at(chart, x, y):
-    place = chart.view.mapFromScene(chart.plot.getViewBox().mapViewToScene(QPointF(x, y)))
-    QTest.mouseClick(chart.view.viewport(), LEFT, NO_KEY, place)
+    QTest.mouseClick(chart.view.viewport(), LEFT, NO_KEY, place_in(chart, x, y))
 
 
 def export(coder, view, title):
@@ -165,6 +168,9 @@ def test_the_head_page(drive):
     pane = turn_to(opened(coder), "Head").panes[0]
     assert pane.share_caption.text() == "The head makes 25.0% of 1 gaze shift."
     assert pane.gain_caption.text() == "VOR gain 0.80, from 0.5 s of 1 fixation."
+    place = place_in(pane.share_chart, 20, 5)
+    red, _, blue = pixels_of(pane.share_chart.view)[place.y() + 2, place.x()].tolist()
+    assert red > blue + 80
     click_at(pane.share_chart, 20, 5)
     assert coder.navigation.selection == (0, 21)
     click_at(pane.gain_chart, 50, 0.8)

@@ -80,7 +80,7 @@ def test_vor_gain_is_the_eyes_counter_rotation(gain):
     recording = recording_of(15 - gain * 30 * times_s, head_deg_s=turning(30, 200))
     found = figures(recording, "F101 P99")
     assert found["fixation", "vor_gain"] == approx(gain, abs=1e-8)
-    assert found["fixation", "vor_time_s"] == approx(0.5)
+    assert found["fixation", "vor_duration_s"] == approx(0.5)
 
 
 def test_vor_gain_weighs_by_head_speed_and_leaves_out_a_slow_head_and_following():

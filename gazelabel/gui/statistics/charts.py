@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from gazelabel.arrays import Bools, Floats
 from gazelabel.gui.charts import Chart
@@ -79,6 +79,34 @@ class HistogramChart(TitledChart):
         self.bars.setOpts(pen=pg.mkPen(colours.paper))
 
 
+class Dots(pg.GraphicsObject):  # type: ignore[misc]
+    """Points in one call to the painter, as a scatter item takes too long over an hour's events."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._points, self._pen = QPolygonF(), QPen()
+
+    def show_dots(self, x: Floats, y: Floats, colour: QColor) -> None:
+        self._points = pg.functions.arrayToQPolygonF(x, y) if len(x) else QPolygonF()
+        self._pen = QPen(faded(colour, 0.4), 3) if len(x) >= CROWD else QPen(faded(colour, 0.8), 7)
+        self._pen.setCapStyle(Qt.PenCapStyle.SquareCap if len(x) >= CROWD else Qt.PenCapStyle.RoundCap)
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *options: object) -> None:
+        in_pixels = painter.transform().map(self._points)
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, in_pixels.size() < CROWD)
+        painter.setPen(self._pen)
+        painter.drawPoints(in_pixels)
+
+
 class PointChart(TitledChart):
     """Points with a fitted line and a dashed one to compare with. A click picks the nearest point."""
 
@@ -86,7 +114,7 @@ class PointChart(TitledChart):
 
     def __init__(self, x_title: str, y_title: str) -> None:
         super().__init__(x_title, y_title)
-        self.points, self.ringed, self._chosen = (pg.ScatterPlotItem() for _ in range(3))
+        self.points, self.ringed, self._chosen = Dots(), pg.ScatterPlotItem(), pg.ScatterPlotItem()
         self.fit, self.reference = pg.PlotCurveItem(antialias=True), pg.PlotCurveItem(antialias=True)
         for item in (self.reference, self.points, self.ringed, self.fit, self._chosen):
             self.plot.addItem(item)
@@ -99,10 +127,9 @@ class PointChart(TitledChart):
     def show_points(self, x: Floats, y: Floats, colour: QColor, ringed: Bools | None = None) -> None:
         self._x, self._y = x, y
         known = np.isfinite(x + y)
-        size, opacity = (7, 0.75) if len(x) < CROWD else (4, 0.4)
-        self.points.setData(x[known], y[known], size=size, pen=None, brush=faded(colour, opacity))
+        self.points.show_dots(x[known], y[known], colour)
         rings = np.zeros(len(x), bool) if ringed is None else ringed
-        self.ringed.setData(x[rings], y[rings], size=size + 5, brush=None)
+        self.ringed.setData(x[rings], y[rings], size=12 if len(x) < CROWD else 7, brush=None)
         self._chosen.clear()
 
     def show_range(self, x: Sequence[float], y: Sequence[float]) -> None:

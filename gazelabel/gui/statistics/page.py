@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QLabel, QTableWidget, QTableWidgetItem, QWidget
 
 from gazelabel.gui.boxes import column_in
@@ -34,6 +35,9 @@ class Page(QWidget):
 
     def __init__(self, explanation: str) -> None:
         super().__init__()
+        # The charts' paper, so that they do not lie on the page as boxes.
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
         self.column = column_in(self, 8, (12, 10))
         self.row = QHBoxLayout()
         self.row.setSpacing(16)

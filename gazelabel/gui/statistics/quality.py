@@ -7,7 +7,7 @@ from gazelabel.gui.statistics.charts import PointChart, extent
 from gazelabel.gui.statistics.figures import Figures
 from gazelabel.gui.statistics.page import FigureTable, Page, Place, number
 from gazelabel.gui.text import clock_text
-from gazelabel.gui.theme import LIGHT
+from gazelabel.gui.theme import DARK
 from gazelabel.statistics.quality import RMS_WINDOW_S, Stretches
 
 # Each row's heading, its figure, the factor to its unit, and its decimals.
@@ -82,7 +82,7 @@ class QualityPage(Page):
         middles_s = stretches.onset_s + stretches.duration_s / 2
         for chart, (values, least) in zip(self.charts, series, strict=True):
             # This blue reads on either background.
-            chart.show_points(middles_s, values, LIGHT.accent.lighter(120))
+            chart.show_points(middles_s, values, DARK.accent)
             chart.show_range((0, quality.duration_s), extent([values], least))
 
     def _pick(self, point: int) -> None:
