@@ -11,7 +11,7 @@ from gazelabel.atomic import replacing
 from gazelabel.cli.class_options import parse_mappings
 from gazelabel.cli.detector_options import Preset, Settings
 from gazelabel.cli.progress import progress_bar
-from gazelabel.errors import FileError
+from gazelabel.errors import FileError, GazelabelError
 
 if TYPE_CHECKING:
     from gazelabel.simulate.stress import StressResult, Subject
@@ -50,6 +50,9 @@ def command(
         float | None, typer.Option("--duration", metavar="S", help="Of each recording. By default 60.")
     ] = None,
     seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Decides the movements.")] = None,
+    head: Annotated[
+        bool | None, typer.Option("--head/--no-head", help="Whether the head moves. By default it does.")
+    ] = None,
     config: Annotated[
         Path | None, typer.Option("--config", metavar="FILE", help="What to simulate, as for `simulate`.")
     ] = None,
@@ -69,8 +72,11 @@ def command(
     from gazelabel.simulate.stress_plot import stress_svg
 
     title, classify, has_pursuit = _subject(method, preset, settings, model)
-    given = {name: value for name, value in (("duration_s", duration), ("seed", seed)) if value is not None}
+    options = {"duration_s": duration, "seed": seed, "head.enabled": head}
+    given = {name: value for name, value in options.items() if value is not None}
     simulation = (simulate.read_settings(config) if config else simulate.Settings()).changed(given)
+    if duration is not None and not simulation.in_effect("duration_s"):
+        raise GazelabelError("--duration contradicts sequence.order, which decides it")
     noises_deg = stress.NOISES_DEG if noises is None else stress.parsed_values(stress.NOISE, noises)
     rates_hz = stress.RATES_HZ if rates is None else stress.parsed_values(stress.RATE, rates)
     mapping = ({} if has_pursuit else stress.WITHOUT_PURSUIT) | parse_mappings(mappings or [])
@@ -107,8 +113,11 @@ def _subject(method: str, preset: str | None, settings: list[str] | None, model:
     labeller = _labeller(method, preset, settings, model)
     if isinstance(labeller, Detector):
         return stress.detector(method_named(method), labeller.parameters)
-    assert model is not None
-    return stress.stored_model(model)
+
+    from gazelabel.cli.detect_model import StoredModel
+
+    assert isinstance(labeller, StoredModel)
+    return stress.model(labeller.model, labeller.file_name)
 
 
 def _grid(result: "StressResult", column: str) -> str:

@@ -96,6 +96,8 @@ def stress_test(
     from gazelabel.simulate.tracker import TRUTH
 
     settings, mapping, progress = settings or Settings(), mapping or {}, progress or (lambda share: None)
+    if settings.stimulus.recording:
+        raise GazelabelError("stimulus.recording contradicts a stress test: its noise and rate are its own")
     noises, rates = _checked(NOISE, noises_deg), _checked(RATE, rates_hz)
     grid = {
         (noise, rate): settings.changed({NOISE: noise, RATE: rate})

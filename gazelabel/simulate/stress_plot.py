@@ -8,13 +8,14 @@ import numpy as np
 from markupsafe import Markup
 
 from gazelabel.agreement.report.svg import Scale, element, text, vertical_axis
+from gazelabel.arrays import Floats
 from gazelabel.simulate.stress import MEASURES, StressResult
 
 WIDTH, HEIGHT = 920, 440
 TOP, BOTTOM = 62, 340
 LONGEST_TITLE = 130
-# From cool to warm, and all readable on white and on black.
-RAMP = ((123, 94, 220), (38, 132, 214), (24, 168, 150), (128, 176, 40), (230, 159, 0), (220, 70, 50))
+# Okabe and Ito's, for colour-blind eyes. Further lines take them again, dashed.
+COLOURS = ("#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#8C8C8C")
 
 
 class Inks(NamedTuple):
@@ -64,7 +65,7 @@ def _panel(values: Sequence[float], lines: list[Line], x_title: str, y: Scale, y
         parts += [element("line", x1=x, x2=x, y1=TOP, y2=BOTTOM + 3, class_="grid")]
         parts += [text(f"{value:g}", x, BOTTOM + 17)]
     for index, (name, kappas) in enumerate(lines):
-        colour, outline, pen = _colour(index / max(len(lines) - 1, 1)), "", "M"
+        colour, outline, pen = COLOURS[index % len(COLOURS)], "", "M"
         for x, kappa in zip(xs, kappas, strict=True):
             if kappa is not None:
                 outline += f"{pen}{x:.1f} {y(kappa):.1f}"
@@ -72,21 +73,17 @@ def _panel(values: Sequence[float], lines: list[Line], x_title: str, y: Scale, y
             pen = "M" if kappa is None else "L"
         key_x, key_y = left + 96 * (index % 4), BOTTOM + 54 + 16 * (index // 4)
         outline += f"M{key_x} {key_y}h18"
-        parts += [element("path", d=outline, fill="none", stroke=colour, stroke_width=2)]
+        dashes = "none" if index < len(COLOURS) else "5 3"
+        parts += [
+            element("path", d=outline, fill="none", stroke=colour, stroke_width=2, stroke_dasharray=dashes)
+        ]
         parts += [text(name, key_x + 23, key_y + 4, "start")]
     return parts
 
 
-def _places(values: Sequence[float]) -> np.ndarray:
+def _places(values: Sequence[float]) -> Floats:
     """From 0 to 1 on a logarithmic axis, where a zero lies a step to the left of the rest."""
     if len(values) == 1:
         return np.array([0.5])
     logarithms = np.log([value or values[1] / 3 for value in values])
     return np.asarray((logarithms - logarithms[0]) / np.ptp(logarithms))
-
-
-def _colour(share: float) -> str:
-    channels = (
-        np.interp(share, np.linspace(0, 1, len(RAMP)), channel) for channel in zip(*RAMP, strict=True)
-    )
-    return "#" + "".join(f"{round(channel):02x}" for channel in channels)

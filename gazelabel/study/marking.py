@@ -16,7 +16,6 @@ from gazelabel.agreement.scoring import Scoring
 from gazelabel.arrays import Ints, equal_runs, true_runs
 from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, IGNORED, NEXT, PURSUIT, SACCADE
 from gazelabel.labels.track import UNLABELLED, Track
-from gazelabel.wording import counted
 
 SIGNS = {
     FIXATION: "In a fixation, gaze in the world is still, even while the eye turns against the head.",
@@ -65,14 +64,11 @@ class Marks:
             for verb, shift_ms in zip(("start", "end"), self.saccade_shifts_ms, strict=True)
             if shift_ms is not None and abs(shift_ms) >= NOTABLE_SHIFT_MS
         ]
-        sentences = [
-            f"You got {percent(self.right_share)} of the clip right{blank}.",
-            f"Events found: {found}." * bool(found),
-            f"Your saccades {' and '.join(shifts)} on average." * bool(shifts),
-            "" if self.kappa is None else f"Kappa on what you labelled: {self.kappa:.2f}.",
-            f"{counted(len(self.misses), 'place')} to look at." if self.misses else "No misses.",
-        ]
-        return " ".join(filter(None, sentences))
+        misses = {0: "no misses", 1: "1 miss"}.get(len(self.misses), f"{len(self.misses):,} misses")
+        kappa = "" if self.kappa is None else f" Kappa on what you labelled is {self.kappa:.2f}."
+        timing = f" Your saccades {' and '.join(shifts)} on average." * bool(shifts)
+        score = f"You got {percent(self.right_share)} of the clip right{blank}, with {misses}.{kappa}"
+        return f"{score}\nEvents found: {found or 'none'}.{timing}"
 
 
 def percent(share: float) -> str:

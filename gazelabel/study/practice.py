@@ -205,4 +205,7 @@ def next_labelled_s(answer: Track, from_s: float) -> float | None:
 def without_answers(attempt: Attempt, recording: Recording) -> tuple[Recording, Scheme]:
     """The recording with the lab's head corrections and no track at all, and the classes to label with."""
     corrected = HeadFile(recording, attempt.real_labels or default_folder(recording)).corrected()
-    return replace(corrected, tracks={}), attempt.track(ANSWER, recording).scheme
+    answer = read_labels(attempt.folder / f"{ANSWER}{SUFFIX}")
+    same = answer.header.recording_digest == recording.clock.recording_digest
+    notices = () if same else ("The gaze has changed since this attempt began, so the answer may not fit.",)
+    return replace(corrected, tracks={}).with_tracks({}, notices), answer.track.scheme

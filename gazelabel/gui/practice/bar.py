@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QPushButton, QToolBar, QWidget
 
 from gazelabel.gui.boxes import keyless, row_in
@@ -30,8 +30,6 @@ class PracticeBar(QToolBar):
         self._index = -1
         """Of the miss on show; -1 for the score."""
         self.message = plain_label(wrap=True)
-        # Two lines always, so that the timeline does not jump from miss to miss.
-        self.message.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.buttons: dict[str, QPushButton] = {}
         content = QWidget()
         self._row = row_in(content, 6, (10, 2))
@@ -69,6 +67,21 @@ class PracticeBar(QToolBar):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), faded(WAITING, 0.18))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_message()
+
+    def _fit_message(self) -> None:
+        """A tool bar would go by the height that the text has in a narrow column.
+
+        Two lines at least, so that the timeline does not jump from miss to miss.
+        """
+        taken = sum(button.sizeHint().width() + 6 for button in self.buttons.values()) + 32
+        needed = self.message.fontMetrics().boundingRect(
+            0, 0, max(self.width() - taken, 300), 0, Qt.TextFlag.TextWordWrap, self.message.text()
+        )
+        self.message.setFixedHeight(max(needed.height(), 2 * self.fontMetrics().lineSpacing()) + 2)
+
     def _add(self, title: str, clicked: Callable[[], object]) -> None:
         button = self.buttons[title] = keyless(QPushButton(title))
         button.clicked.connect(clicked)
@@ -88,6 +101,7 @@ class PracticeBar(QToolBar):
             duration_ms = 1000 * float(self._session.recording.clock.durations_s(miss.start, miss.stop))
             text = f"Miss {self._index + 1} of {len(self._misses)}, {duration_ms:,.0f} ms: {miss.explanation}"
         self.message.setText(text)
+        self._fit_message()
         more = self._index + 1 < len(self._misses)
         next_step = "Check" if not self._marks else "Next miss" if more else "Another clip"
         for title, button in self.buttons.items():

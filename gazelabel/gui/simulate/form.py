@@ -83,10 +83,9 @@ class SettingsForm(QWidget):
         for name, field in self.fields.items():
             field.show(settings.value(name))
         for name, line in self.texts.items():
-            plain = str(settings.value(name) or "")
-            line.setText(
-                plain if name in PLAIN_TEXT else re.sub(r",?\n\]|\n +", _joint, written(settings, name))
-            )
+            value = settings.value(name)
+            text = str(value) if name in PLAIN_TEXT else re.sub(r"\n *", " ", written(settings, name))
+            line.setText(text if value else "")
             line.setCursorPosition(0)
         self.edited.emit()
 
@@ -159,7 +158,7 @@ class SettingsForm(QWidget):
     def _add_text(self, grid: QGridLayout, row: int, name: str) -> None:
         line = self.texts[name] = QLineEdit(maxLength=2**31 - 1)
         line.setToolTip(tooltip_text(f"{meaning(name)}\n{name}"))
-        line.setPlaceholderText("" if name in PLAIN_TEXT else meaning(name))
+        line.setPlaceholderText(meaning(name))
         line.editingFinished.connect(self.edited)
         holder = QWidget()
         box = row_in(holder, 4)
@@ -184,10 +183,6 @@ class SettingsForm(QWidget):
 
 def _table_of(name: str) -> str:
     return name.partition(".")[0] if "." in name else ""
-
-
-def _joint(line_break: re.Match[str]) -> str:
-    return "]" if line_break[0].endswith("]") else " "
 
 
 def _typed(name: str, text: str) -> object:

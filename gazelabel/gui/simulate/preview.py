@@ -92,6 +92,4 @@ class Preview(QWidget):
             f"{labels.count(name)} {name}" for name in session.editor.track.scheme.names if name in labels
         )
         what = "The recording has" if whole else "A shorter sample, of"
-        self.caption.setText(
-            f"{what} {loaded.recording.duration_s:.1f} s: {events}. The wheel pans, and with Ctrl it zooms."
-        )
+        self.caption.setText(f"{what} {loaded.recording.duration_s:.1f} s: {events}.")

@@ -74,7 +74,7 @@ class StressDialog(QDialog):
         for number in (self.duration, self.seed):
             number.setKeyboardTracking(False)
         self.head, self.merge = QCheckBox("The head moves"), QCheckBox("Pursuit counts as fixation")
-        self.head.setChecked(session is None or session.recording.head_deg_s is not None)
+        self.head.setChecked(session is not None and session.recording.head_deg_s is not None)
         self.merge.setChecked(not self._subjects[0].has_pursuit)
         self.measure = QComboBox()
         self.measure.addItems(list(stress.MEASURES.values()))
