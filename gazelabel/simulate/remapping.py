@@ -16,7 +16,9 @@ from gazelabel.labels.scheme import FIXATION, FOLLOWING, PSO, PURSUIT
 from gazelabel.labels.track import Span, Track
 from gazelabel.recording.geometry import Screen, normalised
 from gazelabel.recording.model import Recording
+from gazelabel.simulate.aiming import Display
 from gazelabel.simulate.targets import Targets
+from gazelabel.simulate.tracker import TRUTH
 
 Offsets = NDArray[np.complex128]
 Leg = list[Span]
@@ -44,6 +46,7 @@ def remap(
 
     Events keep their durations, lost samples and noise, and land within `shift_deg` of a target. They keep
     their order too, unless `new_scan_path` draws them at random, for as many samples as the recording has.
+    The result ends with a video that is shorter.
     """
     if len(track.clock) != len(recording):
         raise GazelabelError(f"the track does not belong to '{recording.name}': their samples differ")
@@ -53,13 +56,41 @@ def remap(
     if new_scan_path:
         legs = _drawn(legs, len(recording), random)
     source = np.concatenate([np.arange(leg[0].start, leg[-1].stop) for leg in legs])
-    times_s = recording.times_s
+    times_s, samples = recording.times_s, len(recording)
     if new_scan_path:
         times_s = np.cumsum(np.diff(times_s, prepend=times_s[0])[source])
+    if video := targets.video:
+        samples = min(samples, max(2, int(times_s.searchsorted(video.times_s[-1] + video.interval_s))))
+    legs, source, times_s = _cut(legs, samples), source[:samples], times_s[:samples]
 
-    screen = replace(screen, size_px=targets.size_px)
+    display = Display(targets, replace(screen, size_px=targets.size_px), shift_deg)
+    direction, spans = _placed(recording, legs, times_s, display, random)
+    # The wild samples around a blink may be turned away from the screen altogether.
+    direction[~recording.valid[source] | (direction[:, 2] <= 0)] = np.nan
+    remapped = Recording(
+        name=f"{recording.name}-remapped",
+        format="simulated",
+        times_s=times_s,
+        direction=direction,
+        confidence=None if recording.confidence is None else recording.confidence[source],
+        gaze_px=display.pixels(direction),
+        scene_size_px=targets.size_px,
+        stimulus=targets.picture,
+        videos=() if targets.video is None else (targets.video,),
+        repairs=(f"Cut the events at {times_s[-1]:.1f} s, where the video ends.",)
+        if samples < len(recording)
+        else (),
+    )
+    return remapped.with_tracks({TRUTH: Track.from_spans(remapped.clock, spans, track.scheme)})
+
+
+def _placed(
+    recording: Recording, legs: list[Leg], times_s: Floats, display: Display, random: np.random.Generator
+) -> tuple[Floats, list[Span]]:
+    """The directions and the labelled spans of the legs, laid end to end."""
+    targets, screen = display.targets, display.screen
     real, valid = _bridged(recording), recording.valid
-    direction = np.empty((len(source), 3))
+    direction = np.empty((len(times_s), 3))
     here = screen.direction_to(_drawn_target(targets, random))[0]
     spans, done = [], 0
     for leg in legs:
@@ -70,29 +101,14 @@ def remap(
         if moving:
             points_px, weights = targets.at(float(times_s[done + arrival]))
             places = _offsets(screen.direction_to(points_px), here)
-            path = _led_to(_chosen(places, weights, abs(aim), shift_deg, random), path, aim, moving)
+            path = _led_to(_chosen(places, weights, abs(aim), display.shift_deg, random), path, aim, moving)
         else:
             path = path - aim
         direction[done : done + len(path)] = _directions(path, here)
         spans += [Span(s.start - start + done, s.stop - start + done, s.label) for s in leg if s.label]
         done += len(path)
         here = direction[done - 1].copy()
-
-    # The wild samples around a blink may be turned away from the screen altogether.
-    direction[~valid[source] | (direction[:, 2] <= 0)] = np.nan
-    offset_mm = direction[:, :2] / direction[:, 2:] * screen.distance_mm
-    remapped = Recording(
-        name=f"{recording.name}-remapped",
-        format="simulated",
-        times_s=times_s,
-        direction=direction,
-        confidence=None if recording.confidence is None else recording.confidence[source],
-        gaze_px=(offset_mm / screen.size_mm + 0.5) * screen.size_px,
-        scene_size_px=targets.size_px,
-        stimulus=targets.picture,
-        videos=() if targets.video is None else (targets.video,),
-    )
-    return remapped.with_tracks({"truth": Track.from_spans(remapped.clock, spans, track.scheme)})
+    return direction, spans
 
 
 def _legs(track: Track) -> list[Leg]:
@@ -108,24 +124,31 @@ def _legs(track: Track) -> list[Leg]:
 
 
 def _drawn(legs: list[Leg], samples: int, random: np.random.Generator) -> list[Leg]:
-    """The opening, then legs drawn with replacement.
+    """The opening, then legs drawn with replacement until they have at least that many samples.
 
     They are drawn in groups that end in a fixation or pursuit, so that any group can follow any other.
     """
     ends = [at + 1 for at, leg in enumerate(legs) if leg[-1].label in (*HOLDING, PURSUIT)]
     if len(ends) < 2:
         raise GazelabelError("a new scan path needs a track with two or more separate fixations or pursuits")
-    drawn: list[Leg] = []
-    group = legs[: ends[0]]
-    while samples:
-        for leg in group:
-            stop = min(leg[-1].stop, leg[0].start + samples)
-            if samples:
-                drawn.append([span._replace(stop=min(span.stop, stop)) for span in leg if span.start < stop])
-            samples -= stop - leg[0].start
+    drawn = legs[: ends[0]]
+    missing = samples - drawn[-1][-1].stop
+    while missing > 0:
         pick = random.integers(len(ends) - 1)
         group = legs[ends[pick] : ends[pick + 1]]
+        drawn += group
+        missing -= group[-1][-1].stop - group[0][0].start
     return drawn
+
+
+def _cut(legs: list[Leg], samples: int) -> list[Leg]:
+    kept = []
+    for leg in legs:
+        stop = min(leg[-1].stop, leg[0].start + samples)
+        if samples:
+            kept.append([span._replace(stop=min(span.stop, stop)) for span in leg if span.start < stop])
+        samples -= stop - leg[0].start
+    return kept
 
 
 def _bridged(recording: Recording) -> Floats:

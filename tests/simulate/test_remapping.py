@@ -1,4 +1,6 @@
 from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ import gazelabel as gl
 from gazelabel.errors import GazelabelError
 from gazelabel.labels.measures import measure
 from gazelabel.recording.geometry import Screen, angle_between_deg
+from gazelabel.recording.streams import VideoPart, VideoStream
+from gazelabel.simulate import Settings, simulate
 from gazelabel.simulate.remapping import remap
 from gazelabel.simulate.targets import Targets, fixation_targets, given_targets, salient_targets
 from tests.synthetic import recording_of, runs_of, track_of
@@ -90,12 +94,30 @@ def test_a_new_scan_path_visits_the_real_fixations_with_real_events_in_another_o
     assert np.array_equal(remapped(lund, track, targets, 0, True).gaze_px, result.gaze_px, equal_nan=True)
 
 
-def test_every_lund_recording_is_remapped_both_ways(data):
+def test_fixations_land_on_targets_whatever_the_recording_shows(data):
     for path in sorted(data.glob("lund2013/recordings/*_RA.mat"))[::3]:
         recording = gl.open(path)
         for new_scan_path in (False, True):
             result = remapped(recording, recording.tracks["RA"], new_scan_path=new_scan_path)
             assert misses_deg(result, GRID).max() < 0.52, path.name
+
+
+@pytest.mark.parametrize("new_scan_path", [False, True])
+def test_a_simulated_head_free_recording_lands_on_a_screen(new_scan_path):
+    recording = simulate(Settings().changed({"duration_s": 30, "sampling.fluctuation": 0.2}))
+    result = remapped(recording, recording.tracks["truth"], new_scan_path=new_scan_path)
+    assert misses_deg(result, GRID).max() < 0.52
+    assert np.diff(result.times_s).std() == pytest.approx(np.diff(recording.times_s).std(), rel=0.05)
+    assert np.array_equal(result.confidence == 0, ~result.valid) and not result.valid.all()
+
+
+@pytest.mark.parametrize("new_scan_path", [False, True])
+def test_the_result_ends_with_a_shorter_video(new_scan_path):
+    video = VideoStream("scene", (VideoPart(Path("film.mp4"), np.arange(32) / 32),))
+    recording, track = recording_of(np.zeros(400)), track_of("F70 S10 " * 5)
+    result = remapped(recording, track, replace(GRID, video=video), new_scan_path=new_scan_path)
+    assert runs_of(result.tracks["truth"]) == "F70 S10 F70 S10 F40"
+    assert (result.scene, result.repairs) == (video, ("Cut the events at 1.0 s, where the video ends.",))
 
 
 def test_a_saccade_keeps_the_shape_of_its_speed_when_it_is_stretched():
