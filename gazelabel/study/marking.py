@@ -16,6 +16,7 @@ from gazelabel.agreement.scoring import Scoring
 from gazelabel.arrays import Ints, equal_runs, true_runs
 from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, IGNORED, NEXT, PURSUIT, SACCADE
 from gazelabel.labels.track import UNLABELLED, Track
+from gazelabel.wording import counted
 
 SIGNS = {
     FIXATION: "In a fixation, gaze in the world is still, even while the eye turns against the head.",
@@ -56,19 +57,28 @@ class Marks:
     """The differences that are more than a shift within ELC's window."""
 
     @property
+    def totals(self) -> tuple[int, int]:
+        """The events that were found, and all events."""
+        return sum(hits for hits, _ in self.found.values()), sum(events for _, events in self.found.values())
+
+    @property
     def summary(self) -> str:
-        found = ", ".join(f"{name} {hits} of {events}" for name, (hits, events) in self.found.items())
-        blank = f" and left {percent(self.blank_share)} unlabelled" * (self.blank_share >= 0.01)
+        """Events come first, since calling everything fixation gets most samples right."""
+        hits, events = self.totals
+        found = ", ".join(f"{name} {its[0]} of {its[1]}" for name, its in self.found.items())
+        misses = {0: "no misses", 1: "1 miss"}.get(len(self.misses), f"{len(self.misses):,} misses")
+        blank = f", {percent(self.blank_share)} unlabelled" * (self.blank_share >= 0.01)
+        kappa = "" if self.kappa is None else f" Kappa is {self.kappa:z.2f} (0 is chance, 1 is perfect)."
         shifts = [
             f"{verb} {abs(shift_ms):.0f} ms {'late' if shift_ms > 0 else 'early'}"
             for verb, shift_ms in zip(("start", "end"), self.saccade_shifts_ms, strict=True)
             if shift_ms is not None and abs(shift_ms) >= NOTABLE_SHIFT_MS
         ]
-        misses = {0: "no misses", 1: "1 miss"}.get(len(self.misses), f"{len(self.misses):,} misses")
-        kappa = "" if self.kappa is None else f" Kappa on what you labelled is {self.kappa:.2f}."
         timing = f" Your saccades {' and '.join(shifts)} on average." * bool(shifts)
-        score = f"You got {percent(self.right_share)} of the clip right{blank}, with {misses}.{kappa}"
-        return f"{score}\nEvents found: {found or 'none'}.{timing}"
+        return (
+            f"You found {hits} of {counted(events, 'event')}, with {misses}: {found or 'none is marked'}.\n"
+            f"{percent(self.right_share)} of the samples are right{blank}.{kappa}{timing}"
+        )
 
 
 def percent(share: float) -> str:

@@ -43,12 +43,12 @@ class Attempt:
     """The track of a lab's recording that is the answer."""
     labels: str = ""
     """The folder of that recording's real labels, if it is not the usual one."""
-    right_share: float | None = None
-    """None until the attempt is checked. Later corrections do not change it."""
+    found_share: float | None = None
+    """Of the answer's events. None until the attempt is checked; later corrections do not change it."""
 
     @property
     def checked(self) -> bool:
-        return self.right_share is not None
+        return self.found_share is not None
 
     @property
     def recording_path(self) -> Path:
@@ -73,7 +73,8 @@ class Attempt:
 
     def hand_in(self, track: Track, recording: Recording) -> "Attempt":
         """Keep the labels as they are now, with their score."""
-        checked = replace(self, right_share=mark(self.track(ANSWER, recording), track).right_share)
+        hits, events = mark(self.track(ANSWER, recording), track).totals
+        checked = replace(self, found_share=hits / max(events, 1))
         self._write_track(AS_CHECKED, track, recording)
         checked._write()
         return checked

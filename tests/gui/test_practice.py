@@ -97,7 +97,7 @@ def test_the_misses_of_a_labs_stretch_are_walked_and_real_labels_stay(drive, wal
     coder.label(0, 100, "1")
     in_bar(coder, "Check")
     bar = coder.window.practice
-    assert bar.message.text().startswith("You got 40 % of the clip right, with 2 misses.")
+    assert bar.message.text().startswith("You found 1 of 3 events, with 2 misses")
     assert runs_of(coder.session.overlays.shown["answer"]) == "F40 S10 P50 U100"
     assert "ben" not in coder.session.tracks
 
@@ -108,7 +108,7 @@ def test_the_misses_of_a_labs_stretch_are_walked_and_real_labels_stay(drive, wal
     assert (coder.runs, coder.navigation.selection) == ("F40 S10 F50 U100", (50, 100))
     assert bar.buttons["Another clip"].isDefault()
     coder.press("D")
-    assert bar.message.text().startswith("You got 40 %")
+    assert bar.message.text().startswith("You found 1 of 3")
 
     in_bar(coder, "Another clip")
     assert coder.session.assigned.outside.listed() == [(0, 120)]
@@ -117,7 +117,7 @@ def test_the_misses_of_a_labs_stretch_are_walked_and_real_labels_stay(drive, wal
     in_bar(coder, "Check")
     in_bar(coder, "Another clip")
     assert coder.window.banner.message.text() == "ben has labelled no more of walk."
-    assert [attempt.right_share for attempt in attempts().values()] == [1, 0.4]
+    assert [attempt.found_share for attempt in attempts().values()] == [1, 1 / 3]
     coder.close()
     assert {path: path.read_bytes() for path in (tmp_path / "labels").iterdir()} == real
 

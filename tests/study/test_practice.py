@@ -28,7 +28,7 @@ def test_a_boundary_within_the_window_costs_samples_but_is_no_miss():
     assert (marks.right_share, marks.misses) == (0.96, ())
     assert marks.found == {"fixation": (2, 2), "saccade": (1, 1)}
     assert "Your saccades start 10 ms late and end 10 ms late on average." in marks.summary
-    assert marks.summary.startswith("You got 96 % of the clip right, with no misses.")
+    assert marks.summary.startswith("You found 3 of 3 events, with no misses")
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_misses(answer, own, misses):
 def test_leaving_the_hard_parts_out_does_not_raise_the_score():
     marks = marks_of("F40 S10 P50", "F40 S10 U50")
     assert (marks.right_share, marks.blank_share, marks.kappa) == (0.5, 0.5, 1)
-    assert "left 50 % unlabelled, with 1 miss." in marks.summary
+    assert "50 % of the samples are right, 50 % unlabelled." in marks.summary
     assert marks_of("F40 S10 P50", "U100").right_share == 0
 
 
@@ -91,7 +91,7 @@ def test_an_attempt_of_version_1_opens_and_a_newer_or_damaged_one_is_named(tmp_p
     recording = read_recording(table(tmp_path / "walk.csv"))
     folder = shutil.copytree(STORED, practice.practice_folder() / "stored")
     attempt = practice.attempts()[folder]
-    assert (attempt.title, attempt.right_share) == ("walk.csv, 0.0 to 1.0 s, by ben", 0.9)
+    assert (attempt.title, attempt.found_share) == ("walk.csv, 0.0 to 1.0 s, by ben", 2 / 3)
     assert runs_of(attempt.track(practice.ANSWER, recording)) == "F45 S10 F45 U100"
     assert attempt.marks(recording).misses == (Miss(45, 55, "fixation", "saccade"),)
     document = json.loads((folder / "attempt.json").read_text())

@@ -105,12 +105,12 @@ class PracticeDialog(QDialog):
     def _list_attempts(self) -> QTreeWidget:
         table = QTreeWidget()
         table.setRootIsDecorated(False)
-        table.setHeaderLabels(["Started", "Right", "Clip"])
+        table.setHeaderLabels(["Started", "Found", "Clip"])
         for folder, attempt in self._attempts.items():
             if isinstance(attempt, FileError):
                 score, title = "", f"Its file {attempt.cause}"
             else:
-                score = "not checked" if attempt.right_share is None else percent(attempt.right_share)
+                score = "not checked" if attempt.found_share is None else percent(attempt.found_share)
                 title = attempt.title
             item = QTreeWidgetItem(table, [folder.name[:16].replace(".", ":"), score, title])
             item.setToolTip(2, tooltip_text(f"{title}\n{folder}"))
@@ -146,6 +146,7 @@ class StretchDialog(QDialog):
         form.addRow("From", self.start)
         form.addRow("Length", self.length)
         form.addRow(buttons)
+        self.setMinimumWidth(360)
         self.reference.currentIndexChanged.connect(self._start_at_labels)
         self._start_at_labels()
 

@@ -38,7 +38,7 @@ def shortened(settings: Settings) -> Settings:
     if sequence.order == "counts" and sum(counts.values()) > MOST_EVENTS:
         weights = {f"{kind}_weight": count / max(counts.values()) for kind, count in counts.items()}
         return settings.changed({"duration_s": longest_s, "sequence": {"order": "random", **weights}})
-    if sequence.order == "random" and settings.duration_s > longest_s:
+    if settings.in_effect("duration_s") and settings.duration_s > longest_s:
         return settings.changed({"duration_s": longest_s})
     return settings
 
