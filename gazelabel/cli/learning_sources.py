@@ -80,9 +80,7 @@ def naming(paths: list[Path]) -> Iterator[None]:
 
 def _of_recording(source: Path, name: str, labels: Path | None, hints: Hints) -> _Found:
     recording = open_recording(source, labels, **vars(hints))
-    for repair in recording.repairs:
-        if repair.startswith("Left out") or "placed by time" in repair:  # Labels may be missing or moved.
-            _warn(f"{recording.name}: {repair}")
+    _warn_of_repairs(recording)
     listing, track = study_of(recording, labels), recording.tracks.get(name)
     pair = None if track is None else (recording, track)
     return _Found(str(source), list(recording.tracks), pair, listing[1].participant if listing else "")
@@ -95,6 +93,7 @@ def _of_study(study: Study, name: str) -> dict[Path, _Found]:
         stored, pair = tracks_of(study, entry), None
         if name in stored or name not in (*study.coders, CONSENSUS):
             recording = HeadFile(read_entry(study, entry), study.labels_folder).corrected()
+            _warn_of_repairs(recording)
             stored = {**recording.tracks, **stored}
             if name in stored:
                 pair = recording, _on_clock_of(recording, stored[name]).with_scheme(study.scheme)
@@ -107,6 +106,12 @@ def _on_clock_of(recording: Recording, track: Track) -> Track:
         return replace(track, clock=recording.clock)
     _warn(f"{recording.name}: the samples have changed since they were labelled; labels were placed by time.")
     return track.placed_on(recording.clock)
+
+
+def _warn_of_repairs(recording: Recording) -> None:
+    """Among them are label files that could not be read."""
+    for repair in recording.repairs:
+        _warn(f"{recording.name}: {repair}")
 
 
 def _warn(text: str) -> None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gazelabel.agreement.protocol import score_each
+from gazelabel.agreement.runs import Runs
 from gazelabel.agreement.scoring import Scoring
-from gazelabel.arrays import Bools, Ints, equal_runs
+from gazelabel.arrays import Bools, Ints
 from gazelabel.errors import GazelabelError
 from gazelabel.labels.scheme import BLINK, Scheme
 from gazelabel.labels.track import UNLABELLED, Track
@@ -36,13 +37,18 @@ def targets_of(pairs: Sequence[tuple[Recording, Track]], scoring: Scoring) -> Ta
     if not pairs:
         raise GazelabelError("there is no labelled recording to learn from")
     scheme = pairs[0][1].scheme.including(each for _, track in pairs for each in track.scheme.classes)
-    labelled = [_scored_codes(recording, track.with_scheme(scheme), scoring) for recording, track in pairs]
-    events: Counter[str] = Counter()
-    samples: Counter[str] = Counter()
-    for codes, names in labelled:
+    labelled, events, samples = [], Counter[str](), Counter[str]()
+    for recording, track in pairs:
+        runs, names = _scored_runs(recording, track.with_scheme(scheme), scoring)
+        codes = np.repeat(runs.codes, np.diff(runs.edges))
+        # Without usable gaze, only a blink can be learnt.
+        is_blink = codes == (names.index(BLINK) if BLINK in names else UNLABELLED)
+        codes[~(_usable(recording) | is_blink)] = UNLABELLED
+        lengths = np.add.reduceat(codes != UNLABELLED, runs.edges[:-1], dtype=np.int64)
         for code, name in enumerate(names):
-            samples[name] += int(np.count_nonzero(codes == code))
-        events.update(names[code] for code in codes[equal_runs(codes)[0]].tolist() if code != UNLABELLED)
+            events[name] += int(np.count_nonzero(lengths[runs.codes == code]))
+            samples[name] += int(lengths[runs.codes == code].sum())
+        labelled.append((codes, names))
     candidates = scoring.classes or tuple(name for name in samples if samples[name])
     classes = tuple(
         name for name in candidates if events[name] >= FEWEST_EVENTS and samples[name] >= FEWEST_SAMPLES
@@ -56,17 +62,15 @@ def targets_of(pairs: Sequence[tuple[Recording, Track]], scoring: Scoring) -> Ta
     return Targets(scheme.including(classes), classes, recoded, kept_events, kept_samples, too_rare)
 
 
-def _scored_codes(recording: Recording, track: Track, scoring: Scoring) -> tuple[Ints, tuple[str, ...]]:
-    """Each sample's class under the scoring protocol. Without usable gaze, only a blink can be learnt."""
+def _scored_runs(recording: Recording, track: Track, scoring: Scoring) -> tuple[Runs, tuple[str, ...]]:
+    """The track under the scoring protocol, but with its doubted samples, and the names of its codes."""
     if len(track.clock) != len(recording):
         raise GazelabelError(
             f"the track has {counted(len(track.clock), 'sample')} and {recording.name} has "
             f"{len(recording):,}; give each recording with a track of its own"
         )
     [runs], names = score_each([replace(track, clock=replace(recording.clock, low_confidence=None))], scoring)
-    codes = np.repeat(runs.codes, np.diff(runs.edges))
-    is_blink = codes == (names.index(BLINK) if BLINK in names else UNLABELLED)
-    return np.where(_usable(recording) | is_blink, codes, UNLABELLED), names
+    return runs, names
 
 
 def _usable(recording: Recording) -> Bools:

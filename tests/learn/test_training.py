@@ -46,6 +46,7 @@ def test_lost_and_doubted_samples_are_learnt_only_as_blinks():
     pair = pair_of(thrice("F10 S10 B10"), lost=[3, 4, 22], confidence=confidence)
     expected = "F3 U2 F5 S2 U1 S7 B10 F10 S10 B10 F10 S10 B10"
     assert learnt(pair, ("fixation", "saccade", "blink")) == expected
+    assert targets_of([pair], Scoring()).events == {"fixation": 3, "saccade": 3}
 
 
 def test_a_rare_class_is_left_out_unless_it_was_asked_for():
