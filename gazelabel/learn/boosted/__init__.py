@@ -9,10 +9,10 @@ from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Pro
 from gazelabel.recording.model import Recording
 
 
-def _fit(examples: Sequence[Example], class_count: int, settings: Settings, progress: Progress) -> Arrays:
+def _fit(examples: Sequence[Example], _: int, settings: Settings, progress: Progress) -> Arrays:
     from gazelabel.learn.boosted.fitting import fit  # Only training needs scikit-learn.
 
-    return fit(examples, class_count, settings, progress)
+    return fit(examples, settings, progress)
 
 
 def _probabilities(arrays: Arrays, settings: Settings, recording: Recording) -> Probabilities:

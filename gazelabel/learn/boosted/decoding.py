@@ -13,7 +13,9 @@ from gazelabel.recording.clock import Clock
 SHORTEST_BRIEF_MS, SHORTEST_PAUSE_MS, SHORTEST_LASTING_MS = 10, 20, 80
 """A pause is all that lies between two brief events; it may hold several lasting ones."""
 # What a change of class costs, in log odds times milliseconds, so that it is the same at any rate.
-BRIEF_CHANGE_MS, LASTING_CHANGE_MS = 2.0, 60.0
+BRIEF_CHANGE_MS, LASTING_CHANGE_MS = 5.0, 30.0
+BRIEF_FAVOUR = 2.0
+"""The odds of a brief class are raised by this, or its doubtful ends would go to the commoner classes."""
 LEAST_PROBABILITY = 1e-4
 
 
@@ -21,6 +23,7 @@ def decoded(probabilities: Probabilities, lasting: Bools, clock: Clock) -> Ints:
     """First the brief events are placed, and then each pause between them is divided."""
     interval_ms = clock.interval_s * 1000
     brief_codes, lasting_codes = np.flatnonzero(~lasting), np.flatnonzero(lasting)
+    # The last sample counts as one before a gap.
     breaks = np.flatnonzero(clock.gap_after) + 1
 
     def likeliest(shares: Probabilities, stops: Ints, shortest_ms: list[int], change_ms: float) -> Ints:
@@ -28,11 +31,13 @@ def decoded(probabilities: Probabilities, lasting: Bools, clock: Clock) -> Ints:
         scores = np.ascontiguousarray(np.log(np.maximum(shares, LEAST_PROBABILITY)), np.float32)
         return _best_paths(scores, stops, shortest, change_ms / interval_ms)
 
-    shares = np.column_stack([probabilities[:, brief_codes], probabilities @ lasting.astype(np.float32)])
     shortest_ms = [SHORTEST_BRIEF_MS] * len(brief_codes) + [SHORTEST_PAUSE_MS]
     if not len(lasting_codes):
         return likeliest(probabilities, breaks, shortest_ms[:-1], BRIEF_CHANGE_MS)
-    kinds = likeliest(shares, breaks, shortest_ms, BRIEF_CHANGE_MS)
+    pause = probabilities @ (lasting / BRIEF_FAVOUR).astype(np.float32)
+    kinds = likeliest(
+        np.column_stack([probabilities[:, brief_codes], pause]), breaks, shortest_ms, BRIEF_CHANGE_MS
+    )
     codes = np.append(brief_codes, lasting_codes[0])[kinds]
     if len(lasting_codes) > 1:
         stops = np.union1d(np.concatenate(true_runs(kinds == len(brief_codes))), breaks)

@@ -1,47 +1,88 @@
 """Training both stages."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-from gazelabel.labels.scheme import BLINK, PSO, SACCADE
-from gazelabel.learn.boosted.fast_features import fast_features
-from gazelabel.learn.boosted.motion import motion_of
-from gazelabel.learn.boosted.slow_features import slow_features
-from gazelabel.learn.boosted.stages import Stages, kinds_of, table
-from gazelabel.learn.boosted.trace import BIN_TICKS, pieces_of, trace_of
+from gazelabel.arrays import Bools, equal_runs
+from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, PSO, PURSUIT, SACCADE
+from gazelabel.learn.boosted.rows import Rows, training_rows
+from gazelabel.learn.boosted.stages import Stages
 from gazelabel.learn.learner import Arrays, Example, Progress, Settings
 from gazelabel.learn.trees import Trees
 
 
-def fit(examples: Sequence[Example], class_count: int, settings: Settings, progress: Progress) -> Arrays:
-    lasting = np.array([name not in (SACCADE, PSO, BLINK) for name in settings.classes])
-    kinds = kinds_of(lasting)
-    random = np.random.default_rng(settings.seed)
-    fast, slow = [], []
-    for index, example in enumerate(examples):
-        for samples, own, where in pieces_of(example.recording, settings.head, example.codes >= 0):
-            progress(0.3 * index / len(examples))
-            trace = trace_of(samples)
-            motion = motion_of(trace)
-            codes = example.codes[where]
-            at, codes = trace.ticks_at(samples.times_s[own])[codes >= 0], codes[codes >= 0]
-            chance = np.where(motion.quiet[at] & lasting[codes], 0.1, 1)
-            kept = random.random(len(at)) < chance
-            fast.append((table(fast_features(motion, at[kept])), kinds[codes[kept]], 1 / chance[kept]))
-            kept = lasting[codes] & (random.random(len(at)) < samples.interval_s / 0.04)
-            slow.append((table(slow_features(motion, at[kept] // BIN_TICKS)), codes[kept]))
-    common = {"early_stopping": False, "random_state": settings.seed, "max_bins": 63, "max_features": 0.2}
-    fast_trees = slow_trees = None
-    if not lasting.all():
-        model = HistGradientBoostingClassifier(
-            max_iter=60, learning_rate=0.15, max_depth=5, l2_regularization=5, **common
-        )
-        fast_trees = Trees.from_boosting(model.fit(*map(np.concatenate, zip(*fast, strict=True))))
-    progress(0.8)
-    if lasting.sum() > 1:
-        model = HistGradientBoostingClassifier(max_iter=80, max_depth=2, **common)
-        slow_trees = Trees.from_boosting(model.fit(*map(np.concatenate, zip(*slow, strict=True))))
+class Growth(NamedTuple):
+    rounds: int
+    learning_rate: float
+    depth: int
+    leaf_rows: int
+    l2: float
+
+
+FAST = Growth(rounds=75, learning_rate=0.15, depth=4, leaf_rows=60, l2=5)
+SLOW = Growth(rounds=120, learning_rate=0.08, depth=2, leaf_rows=40, l2=5)
+FEATURE_SHARE = 0.15
+LEVELS = 63
+BATCHES = 3
+LASTS = {FIXATION: True, PURSUIT: True, FOLLOWING: True, SACCADE: False, PSO: False, BLINK: False}
+SHORTEST_LASTING_MEDIAN_S = 0.120
+
+
+def fit(examples: Sequence[Example], settings: Settings, progress: Progress) -> Arrays:
+    def between(start: float, stop: float) -> Progress:
+        return lambda share: progress(start + share * (stop - start))
+
+    lasting = _lasting(examples, settings.classes)
+    fast_rows, slow_rows = training_rows(examples, lasting, settings, between(0, 0.45))
+    # On tables this small, more threads only wait for one another, and would starve the window.
+    with threadpool_limits(1, "openmp"):
+        fast = None if lasting.all() else _grown(fast_rows, FAST, settings.seed, between(0.45, 0.85))
+        slow = None if lasting.sum() < 2 else _grown(slow_rows, SLOW, settings.seed, between(0.85, 1))
     progress(1)
-    return Stages(lasting, fast_trees, slow_trees).to_arrays()
+    return Stages(lasting, min(each.recording.clock.interval_s for each in examples), fast, slow).to_arrays()
+
+
+def _lasting(examples: Sequence[Example], classes: tuple[str, ...]) -> Bools:
+    """A class of the lab's own lasts if its events are long and have gaze."""
+    events = []
+    for example in examples:
+        starts = equal_runs(example.codes)[0]
+        seen_s = (
+            np.add.reduceat(example.recording.valid, starts, dtype=int) * example.recording.clock.interval_s
+        )
+        events.append((example.codes[starts], seen_s))
+    codes, seen_s = map(np.concatenate, zip(*events, strict=True))
+    long = [np.median(seen_s[codes == code]) >= SHORTEST_LASTING_MEDIAN_S for code in range(len(classes))]
+    return np.array([LASTS.get(name, each) for name, each in zip(classes, long, strict=True)], bool)
+
+
+def _grown(rows: Rows, growth: Growth, seed: int, progress: Progress) -> Trees:
+    features = np.array(rows.features, np.float64, order="F")
+    # With few distinct values, scikit-learn skips its weighted quantiles, which take longer than the trees.
+    for column in features.T:
+        levels = np.unique(np.quantile(column, np.linspace(0.002, 0.998, LEVELS), method="nearest"))
+        column[:] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, column)]
+    model = HistGradientBoostingClassifier(
+        learning_rate=growth.learning_rate,
+        max_depth=growth.depth,
+        # A leaf must fit within the rarest class.
+        min_samples_leaf=int(
+            np.clip(np.unique(rows.targets, return_counts=True)[1].min() // 4, 2, growth.leaf_rows)
+        ),
+        l2_regularization=growth.l2,
+        max_features=FEATURE_SHARE,
+        max_bins=LEVELS,
+        early_stopping=False,
+        warm_start=True,
+        random_state=seed,
+    )
+    for batch in range(BATCHES):
+        progress(batch / BATCHES)
+        model.set_params(max_iter=growth.rounds * (batch + 1) // BATCHES).fit(
+            features, rows.targets, rows.weights
+        )
+    return Trees.from_boosting(model)

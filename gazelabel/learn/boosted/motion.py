@@ -1,5 +1,6 @@
 """What both sets of features start from: velocity, the local noise, and where gaze jumps."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,16 @@ from scipy import ndimage
 from gazelabel.arrays import Bools, Floats, fill_runs, true_runs
 from gazelabel.learn.boosted.trace import BIN_TICKS, TICK_S, Points, Trace, bins, ticks
 
+Columns = Iterator[tuple[str, Floats]]
+"""Features, each with its name."""
+
+TINY = 1e-6
 SMOOTHING_MS = 4
 BACKGROUND_MS, NOISE_MS = 300, 1500
 LOWEST_NOISE_DEG_S = 0.5
-PEAK_NOISES, EDGE_NOISES = 4.0, 2.0
-LOWEST_PEAK_DEG_S = 12.0
-BEFORE_JUMP_MS, AFTER_JUMP_MS, AROUND_LOSS_MS = 6, 20, 60
+PEAK_NOISES, EDGE_NOISES = 5.0, 2.0
+LOWEST_PEAK_DEG_S = 16.0
+BEFORE_JUMP_MS, AFTER_JUMP_MS, AROUND_LOSS_MS = 6, 30, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +32,11 @@ class Motion:
     """Without the background."""
     noise_deg_s: Floats
     """The running median of the size of `velocity_deg_s`."""
-    jumping: Bools
-    """Clearly faster than the noise. A fixed rule, so it needs no labels and no class called saccade."""
     quiet: Bools
-    """Clear of jumps, of the wobble after them, and of losses."""
+    """Clear of jumps, of the wobble after them, and of losses.
+
+    A jump is whatever is clearly faster than the noise. The rule is fixed, so it needs no labels.
+    """
 
 
 def motion_of(trace: Trace) -> Motion:
@@ -49,7 +55,7 @@ def motion_of(trace: Trace) -> Motion:
     busy = _widened(jumping, BEFORE_JUMP_MS, AFTER_JUMP_MS) | _widened(
         trace.lost, AROUND_LOSS_MS, AROUND_LOSS_MS
     )
-    return Motion(trace, background, velocity, noise, jumping, ~busy)
+    return Motion(trace, background, velocity, noise, ~busy)
 
 
 def velocity_of(path_deg: Points, sigma_ms: float) -> Points:

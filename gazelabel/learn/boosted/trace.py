@@ -1,5 +1,6 @@
 """Gaze as a path in a plane, on one regular grid whatever the tracker's rate, a piece at a time."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,6 +37,10 @@ class Samples(NamedTuple):
     """Azimuth and elevation of the eye in the head; NaN where lost."""
     head_deg_s: Floats | None
     interval_s: float
+
+    def thinned(self, taken: slice) -> "Samples":
+        head_deg_s = None if self.head_deg_s is None else self.head_deg_s[taken]
+        return Samples(self.times_s[taken], self.gaze_deg[taken], head_deg_s, self.interval_s * taken.step)
 
 
 class Piece(NamedTuple):
@@ -77,10 +82,12 @@ def bins(duration_ms: float) -> int:
 
 def pieces_of(recording: Recording, head: bool, wanted: Bools | None = None) -> Iterator[Piece]:
     """Pieces that cover all samples, or at least the wanted ones."""
-    interval_s = recording.clock.interval_s
+    interval_s, doubted = recording.clock.interval_s, recording.clock.low_confidence
+    usable = recording.valid if doubted is None else recording.valid & ~doubted
     times_s = np.append(0, np.cumsum(np.minimum(np.diff(recording.times_s), LONGEST_GAP_S)))
     seams = np.append(np.searchsorted(times_s, np.arange(0, times_s[-1], PIECE_S)), len(times_s))
-    for start, stop in zip(seams[:-1].tolist(), seams[1:].tolist(), strict=True):
+    for seam in itertools.pairwise(seams.tolist()):
+        start, stop = seam
         if wanted is not None:
             found = start + np.flatnonzero(wanted[start:stop])
             if not len(found):
@@ -88,7 +95,7 @@ def pieces_of(recording: Recording, head: bool, wanted: Bools | None = None) -> 
             start, stop = int(found[0]), int(found[-1]) + 1
         first, end = np.searchsorted(times_s, [times_s[start] - MARGIN_S, times_s[stop - 1] + MARGIN_S])
         azimuth_deg, elevation_deg = angles_of(recording.direction[first:end])
-        gaze_deg = np.where(recording.valid[first:end], azimuth_deg + 1j * elevation_deg, np.nan)
+        gaze_deg = np.where(usable[first:end], azimuth_deg + 1j * elevation_deg, np.nan)
         head_deg_s = recording.head_deg_s[first:end] if head and recording.head_deg_s is not None else None
         samples = Samples(times_s[first:end], gaze_deg, head_deg_s, interval_s)
         yield Piece(samples, slice(start - first, stop - first), slice(start, stop))
@@ -97,7 +104,9 @@ def pieces_of(recording: Recording, head: bool, wanted: Bools | None = None) -> 
 def trace_of(samples: Samples) -> Trace:
     # Begun on a whole bin, every piece of a recording has its ticks and bins in the same places.
     start_s = float(np.floor(samples.times_s[0] / BIN_S)) * BIN_S
-    grid_s = start_s + np.arange((int((samples.times_s[-1] - start_s) / BIN_S) + 1) * BIN_TICKS) * TICK_S
+    grid_s: Floats = (
+        start_s + np.arange((int((samples.times_s[-1] - start_s) / BIN_S) + 1) * BIN_TICKS) * TICK_S
+    )
     seen = np.isfinite(samples.gaze_deg)
     times_s, angles_deg = samples.times_s[seen], samples.gaze_deg[seen]
     if len(times_s) < 2:
@@ -123,7 +132,7 @@ def _resampled(times_s: Floats, values: Points, grid_s: Floats, interval_s: floa
     """Linear interpolation. Where a tick holds several samples, it gets their mean."""
     count = max(1, round(TICK_S / interval_s))
     offsets_s = ((np.arange(count) + 0.5) / count - 0.5) * TICK_S
-    return np.asarray(sum(np.interp(grid_s + offset_s, times_s, values) for offset_s in offsets_s)) / count
+    return np.asarray(sum(np.interp(grid_s + offset_s, times_s, values) for offset_s in offsets_s) / count)
 
 
 def _carried_deg_s(times_s: Floats, head_deg_s: Floats, grid_s: Floats, eye_deg: Points) -> Points:
