@@ -1,7 +1,7 @@
 """Label eye movements, compare them with detectors, and measure agreement.
 
-The public API is what `__all__` names here and in `gazelabel.depth`, `.detect` and `.plugins`.
-Everything else may change.
+The public API is what `__all__` names here and in `gazelabel.attention`, `.depth`, `.detect`, `.learn`,
+`.plugins`, `.simulate` and `.statistics`. Everything else may change.
 """
 
 import importlib
@@ -11,7 +11,7 @@ from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
 if TYPE_CHECKING:
-    from gazelabel import depth, detect
+    from gazelabel import attention, depth, detect, learn, simulate, statistics
     from gazelabel.agreement.comparison import compare
     from gazelabel.labels.track import Span, Track
     from gazelabel.recording.model import Recording
@@ -23,10 +23,14 @@ __all__ = [
     "Span",
     "Track",
     "__version__",
+    "attention",
     "compare",
     "depth",
     "detect",
+    "learn",
     "open",
+    "simulate",
+    "statistics",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -40,7 +44,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("depth", "detect"):
+    if name in ("attention", "depth", "detect", "learn", "simulate", "statistics"):
         return importlib.import_module(f"gazelabel.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'gazelabel' has no attribute '{name}'")

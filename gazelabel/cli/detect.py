@@ -60,7 +60,7 @@ def command(
     """
     from gazelabel.cli.detect_batch import Job, detect_many, detect_one
 
-    labeller = _labeller(method, preset, settings, model)
+    labeller = labeller_from(method, preset, settings, model)
     job = Job(labeller, table.value, labels, hints_from(screen_px, screen_mm, distance_mm, mapping_file))
     found, missing = _find(paths, job.hints)
     sources, inputs = list(found.values()), {*found, *(path.resolve() for path in (*paths, model) if path)}
@@ -76,7 +76,9 @@ def command(
         _print_or_raise(detect_one(job, sources[0], output))
 
 
-def _labeller(method: str, preset: str | None, settings: list[str] | None, model: Path | None) -> "Labeller":
+def labeller_from(
+    method: str, preset: str | None, settings: list[str] | None, model: Path | None
+) -> "Labeller":
     from gazelabel.cli.detect_batch import Detector
     from gazelabel.detect.registry import METHODS, method_named
 

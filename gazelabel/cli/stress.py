@@ -105,12 +105,12 @@ def command(
 
 
 def _subject(method: str, preset: str | None, settings: list[str] | None, model: Path | None) -> "Subject":
-    from gazelabel.cli.detect import _labeller
+    from gazelabel.cli.detect import labeller_from
     from gazelabel.cli.detect_batch import Detector
     from gazelabel.detect.registry import method_named
     from gazelabel.simulate import stress
 
-    labeller = _labeller(method, preset, settings, model)
+    labeller = labeller_from(method, preset, settings, model)
     if isinstance(labeller, Detector):
         return stress.detector(method_named(method), labeller.parameters)
 

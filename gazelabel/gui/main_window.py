@@ -94,8 +94,6 @@ class MainWindow(QMainWindow):
             return
         finally:
             self.menus.refresh()
-        if isinstance(loaded, LoadedAttempt):
-            session.study = None  # It only gave the conditions. There is none on the disk for panels to read.
         workspace = self.workspace = Workspace(session, self.menus.actions, self.settings)
         workspace.timeline.set_compressed(not self.settings.text("linear_axis"))
         workspace.storage.reopen_wanted.connect(lambda: self.opener.reopen(session.editor.coder))

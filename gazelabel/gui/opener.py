@@ -128,7 +128,7 @@ class Opener(QObject):
         from gazelabel.simulate.demo import demo_recording
 
         self.started.emit("Preparing the demo. The first time, this takes some seconds…")
-        self.worker.submit(lambda: read_recording(demo_recording()), self.show_demo)
+        self.worker.submit(lambda: read_recording(demo_recording(labels=self._labels)), self.show_demo)
 
     def show_demo(self, recording: Recording) -> None:
         self._load(recording, self.coder or DEMO_CODER, self._labels or demo_folder())

@@ -12,14 +12,16 @@ if TYPE_CHECKING:
     from gazelabel.simulate.generator import simulate
     from gazelabel.simulate.output import write_simulation
     from gazelabel.simulate.settings import Settings
+    from gazelabel.simulate.stress import stress_test
 
-__all__ = ["Settings", "read_settings", "simulate", "write_simulation"]
+__all__ = ["Settings", "read_settings", "simulate", "stress_test", "write_simulation"]
 
 # Imported on first use, as the window imports parts of this package when it starts.
 _HOMES = {
     "Settings": "settings",
     "read_settings": "configuration",
     "simulate": "generator",
+    "stress_test": "stress",
     "write_simulation": "output",
 }
 

@@ -6,12 +6,25 @@ from scipy import optimize, stats
 
 from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.recording.geometry import angle_between_deg
+from gazelabel.recording.signals import central_difference
 from gazelabel.simulate import simulate
 from gazelabel.simulate.spread import Spread
-from tests.simulate.main_sequence import saccade_measures
 from tests.simulate.measuring import events, hold, labels, look, plain, settings, speed_deg_s
 
 NO_PURSUIT = {"sequence__pursuit_weight": 0}
+
+
+def saccade_measures(recording, track):
+    """Amplitude, duration in ms and unfiltered peak speed of gaze in the world, one row a saccade."""
+    speeds = central_difference(recording.clock, recording.direction, recording.head_deg_s).speed_deg_s
+    direction, times_s = recording.signals.world_direction, recording.times_s
+    rows = [
+        (angle_between_deg(direction[a], direction[b]), 1000 * (times_s[b] - times_s[a]), speeds[a:b].max())
+        for a, b, label, *_ in recording.tracks[track]
+        if label == "saccade" and b < len(recording)
+    ]
+    rows = np.reshape(rows, (-1, 3))
+    return rows[np.isfinite(rows).all(axis=1)]
 
 
 @pytest.mark.parametrize(

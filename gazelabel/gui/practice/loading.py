@@ -1,4 +1,4 @@
-"""Loading an attempt, off the UI thread. It is a study of one coder and one clip, blind until checked."""
+"""Loading an attempt, off the UI thread. It is blind until checked."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -7,8 +7,9 @@ from pathlib import Path
 from gazelabel.gui.session.loading import Loaded, load
 from gazelabel.recording.model import Recording
 from gazelabel.study.marking import Marks
+from gazelabel.study.model import LABELS_FOLDER
 from gazelabel.study.practice import ANSWER, TRAINEE, Attempt, read_attempt, refuse_blind, without_answers
-from gazelabel.study.study import Study
+from gazelabel.study.study import Conditions
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,13 @@ def load_attempt(
     attempt = read_attempt(folder)
     refuse_blind(recording, attempt.real_labels, known_studies)
     bare, scheme = without_answers(attempt, recording)
-    study = Study(folder, "Practice", scheme, blind=not attempt.checked)
-    loaded = load(bare, TRAINEE, study.labels_folder, moved)
-    loaded = replace(loaded, study=study, ranges_s=((attempt.start_s, attempt.stop_s),))
+    loaded = replace(
+        load(bare, TRAINEE, folder / LABELS_FOLDER, moved),
+        study=None,
+        conditions=Conditions(blind=not attempt.checked),
+        scheme=scheme,
+        ranges_s=((attempt.start_s, attempt.stop_s),),
+    )
     if not attempt.checked:
         return LoadedAttempt(**vars(loaded), attempt=attempt, marks=None)
     shown = loaded.recording.with_tracks({ANSWER: attempt.track(ANSWER, loaded.recording)})

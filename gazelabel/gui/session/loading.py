@@ -7,11 +7,12 @@ from pathlib import Path
 from gazelabel.arrays import Image
 from gazelabel.errors import FileError
 from gazelabel.gui.timeline.plots import Plot, plots_of
+from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 from gazelabel.study.head_file import HeadFile
 from gazelabel.study.label_folder import default_folder, file_for
 from gazelabel.study.opening import with_stored_tracks
-from gazelabel.study.study import CONSENSUS, Study, study_of
+from gazelabel.study.study import CONSENSUS, Conditions, Study, study_of
 from gazelabel.video.still import read_still
 
 
@@ -27,6 +28,9 @@ class Loaded:
     ranges_s: tuple[tuple[float, float], ...]
     """What the study assigns to the coder. Empty for all of it."""
     head_file: HeadFile
+    conditions: Conditions
+    scheme: Scheme | None
+    """The one that must be used, as in a study."""
 
 
 def load(
@@ -65,4 +69,18 @@ def load(
     # Computed now so that the events table never has to wait for it.
     _ = recording.signals.world_direction
     recording = recording.with_tracks({}, tuple(notices))
-    return Loaded(recording, coder, own_file.parent, plots, stimulus, study, ranges_s or (), head_file)
+    conditions, scheme = (
+        (Conditions(study.blind, study.snapping), study.scheme) if study else (Conditions(), None)
+    )
+    return Loaded(
+        recording,
+        coder,
+        own_file.parent,
+        plots,
+        stimulus,
+        study,
+        ranges_s or (),
+        head_file,
+        conditions,
+        scheme,
+    )

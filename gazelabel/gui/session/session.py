@@ -19,7 +19,6 @@ from gazelabel.gui.session.steps import next_boundary, next_frame, next_gap
 from gazelabel.gui.session.stopwatch import Stopwatch
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import VENDOR, Track
-from gazelabel.study.label_file import Conditions
 from gazelabel.study.store import LabelStore
 from gazelabel.study.study import CONSENSUS
 
@@ -34,7 +33,7 @@ class Session(QObject):
         self.plots = loaded.plots
         self.stimulus = loaded.stimulus
         self.study = study = loaded.study
-        conditions = Conditions(study.blind, study.snapping) if study else Conditions()
+        conditions = loaded.conditions
         self.blind = conditions.blind
         store = LabelStore(recording, loaded.coder, loaded.labels, writable=writable, conditions=conditions)
         self.settling = store.coder.casefold() == CONSENSUS
@@ -50,7 +49,7 @@ class Session(QObject):
         if self.settling:
             others = {name: others[name] for name in members} | others
         in_use = (each for track in others.values() for each in track.scheme.classes)
-        scheme = study.scheme if study else scheme or store.track.scheme.including(in_use)
+        scheme = loaded.scheme or scheme or store.track.scheme.including(in_use)
 
         self.assigned = Assigned(recording.clock, loaded.ranges_s)
         self.navigation = Navigation(recording.clock, self)

@@ -16,7 +16,7 @@ from gazelabel.gui.timeline.overview import Overview
 from gazelabel.gui.timeline.view import Timeline
 from gazelabel.recording.model import Recording
 from gazelabel.simulate.settings import Settings
-from gazelabel.study.study import Study
+from gazelabel.study.study import Conditions
 
 # What is longer is previewed by a shorter recording, so that the preview keeps up with a slider.
 LONGEST_S, SHORTEST_S, MOST_SAMPLES, MOST_EVENTS = 60.0, 4.0, 30_000, 400
@@ -26,9 +26,8 @@ def for_viewing(recording: Recording) -> Loaded:
     """With the truth as the coder's own track. It is blind, so no detector runs. Nothing is written."""
     from gazelabel.simulate.tracker import TRUTH
 
-    nowhere = cache_folder() / "preview"
-    study = Study(nowhere, "Preview", recording.tracks[TRUTH].scheme)
-    return replace(load(replace(recording, videos=()), TRUTH, nowhere), study=study)
+    loaded = load(replace(recording, videos=()), TRUTH, cache_folder() / "preview")
+    return replace(loaded, conditions=Conditions(blind=True), scheme=recording.tracks[TRUTH].scheme)
 
 
 def shortened(settings: Settings) -> Settings:
