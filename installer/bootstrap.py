@@ -1,7 +1,7 @@
 """Set gazelabel up in .venv and run it. Needs only Python 3.11 or later.
 
 python3 installer/bootstrap.py demo    open the demo
-python3 installer/bootstrap.py test    run the tests; further arguments go to pytest
+python3 installer/bootstrap.py test    run the tests in parallel, or pytest with any further arguments
 python3 installer/bootstrap.py check   run ruff, mypy and import-linter
 """
 
@@ -87,11 +87,16 @@ def main(arguments: list[str]) -> int:
         sys.exit("gazelabel needs Python 3.11 or later.")
     command, *rest = arguments
     install_system_packages()
-    install_environment("" if command == "demo" else "[dev]")
+    install_environment("" if command == "demo" else "[dev,rnn]")
     if command == "demo":
         return run("python", "-m", "gazelabel", "demo", *rest)
     if command == "test":
-        return run("python", "-m", "pytest", *rest)
+        return run(
+            "python",
+            "-m",
+            "pytest",
+            *(rest or ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]),
+        )
     checks = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
     return max([run(*check) for check in checks], key=abs)
 
