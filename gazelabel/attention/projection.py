@@ -16,7 +16,8 @@ BENDS = np.linspace(1, 0.02, 15)
 """A direction at the angle a off axis lies tan(bend a) / bend from the centre: 1 is flat, 0 a fish-eye."""
 FITTED_SAMPLES, FEWEST_SAMPLES = 2000, 10
 WIDEST_DEG, LEAST_SPREAD_DEG = 88.0, 0.2
-LARGEST_ERROR_SHARE = 0.25
+LARGEST_ERROR_SHARE = 0.05
+"""Of the spread of gaze. A head that moves before a remote tracker leaves no one place for a direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,8 @@ def fit_projection(recording: Recording) -> Projection | None:
     errors = [float(np.median(length_of(fit.pixels_of(direction) - pixels))) for fit in fits]
     # A bend has to earn its place: near the axis, all fit alike.
     best = int(np.argmin(errors)) if min(errors) < 0.7 * errors[0] else 0
-    return fits[best] if errors[best] < LARGEST_ERROR_SHARE * length_of(pixels.std(axis=0)) else None
+    spread_px = length_of(pixels - np.median(pixels, axis=0)).mean()
+    return fits[best] if errors[best] < LARGEST_ERROR_SHARE * spread_px else None
 
 
 def _fit(direction: Floats, pixels: Floats, bend: float) -> Projection:

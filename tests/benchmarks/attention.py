@@ -8,7 +8,9 @@ import time
 import numpy as np
 
 from gazelabel import attention, detect
+from gazelabel.attention.parameters import AttentionParameters
 from gazelabel.formats.registry import find_recordings, read_recording
+from gazelabel.gui.session.attention import Request, Runner
 from gazelabel.recording.model import Recording
 from tests.real_data import DATA
 
@@ -53,11 +55,14 @@ def live(recording):
 
 
 def whole(recording):
-    traces = functools.partial(attention.per_sample, recording, detect.ivt(recording))
+    track = detect.ivt(recording)
+    traces = functools.partial(attention.per_sample, recording, track)
+    window, request = Runner(recording), Request(track, attention.Grid(), AttentionParameters())
     cases = {
         "I-VT": lambda: detect.ivt(recording),
         "traces": traces,
         "traces, 16x16 grid, buffer 10,000": lambda: traces(attention.Grid(16, 16), buffer=10_000),
+        "traces, ready to draw": lambda: window.run(request),
         "savgol, then traces": lambda: attention.per_sample(recording),
     }
     taken_s = {name: [] for name in cases}

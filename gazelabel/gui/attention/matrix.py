@@ -12,6 +12,7 @@ from gazelabel.gui.text import tooltip_text
 from gazelabel.gui.theme import Colours, colours_of, faded, ink_on, mixed, small
 
 CENTRE = Qt.AlignmentFlag.AlignCenter
+CORNER = "from ↓"
 SHADES = 256
 WIDEST_NAME_IN_LINES = 4
 
@@ -22,9 +23,11 @@ class MatrixView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._attention, self._navigation = session.attention, session.navigation
+        self._names: list[str] = []
+        self._widest_name = 0
         self.setFont(small(self.font()))
         session.navigation.playhead_moved.connect(self.update)
-        session.attention.changed.connect(self.update)
+        session.attention.changed.connect(self._take_names)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(120, 7 * self.fontMetrics().height())
@@ -64,25 +67,27 @@ class MatrixView(QWidget):
             self._paint_names(painter, colours)
             self._paint_cells(painter, outcome.matrix_at(self._navigation.playhead), colours)
 
-    @property
-    def _names(self) -> list[str]:
-        return self._attention.outcome.request.areas.names if self._attention.outcome else []
+    def _take_names(self) -> None:
+        self._names = self._attention.outcome.request.areas.names if self._attention.outcome else []
+        self._widest_name = max(map(self.fontMetrics().horizontalAdvance, [CORNER, *self._names]))
+        self.update()
 
     @property
     def _area(self) -> QRectF:
         metrics = self.fontMetrics()
-        widest = max(map(metrics.horizontalAdvance, ["from ↓", *self._names]))
-        left = min(widest, WIDEST_NAME_IN_LINES * metrics.height()) + 6
+        left = min(self._widest_name, WIDEST_NAME_IN_LINES * metrics.height()) + 6
         return QRectF(self.rect()).adjusted(left, metrics.height() + 2, -1, -1)
 
     def _paint_names(self, painter: QPainter, colours: Colours) -> None:
         """Where they would crowd, only some rows and columns are named."""
         metrics, area, names, first = self.fontMetrics(), self._area, self._names, self.cell(0, 0)
-        painter.drawText(QRectF(0, 0, area.left(), area.top()), CENTRE, "from ↓")
+        painter.drawText(QRectF(0, 0, area.left(), area.top()), CENTRE, CORNER)
         current = self._attention.area_at(self._navigation.playhead)
         rows_apart = int((metrics.height() - 3) // first.height()) + 1
         columns_apart = int((metrics.horizontalAdvance(names[-1][:3]) + 3) // first.width()) + 1
         for index, name in enumerate(names):
+            if index % rows_apart and index % columns_apart and index != current:
+                continue
             cell = self.cell(index, index)
             row = QRectF(0, cell.top(), area.left() - 2, cell.height())
             column = QRectF(cell.left(), 0, cell.width(), area.top() - 2)

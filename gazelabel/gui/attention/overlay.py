@@ -49,8 +49,10 @@ def paint_outlines(
         painter.setPen(QPen(LIT, 2))
         painter.setBrush(faded(LIT, 0.22))
         painter.drawPolygon(outlines[lit])
+    line = painter.fontMetrics().height()
     for outline, name in zip(outlines, names, strict=True):
-        _paint_name(painter, outline.intersected(QPolygonF(within)), name)
+        if outline.boundingRect().height() > line:
+            _paint_name(painter, outline.intersected(QPolygonF(within)), name)
     painter.restore()
 
 

@@ -166,7 +166,9 @@ def _form() -> ParameterForm:
         for control in field.controls:
             control.setToolTip(tooltip_text(f"{field.parameter.caption.help}\n--{name.replace('_', '-')}"))
     for name, suffix in (("buffer", ""), ("slope", ""), ("mean_of", " fix.")):
-        form.fields[name].number.setSuffix(suffix)
+        number = form.fields[name].number
+        number.setSuffix(suffix)
+        number.setFixedWidth(form.fields["slope"].number.width())
     slope = form.fields["slope"]
     assert slope.parameter.range
     slope.number.setDecimals(3)

@@ -53,7 +53,7 @@ class Outcome:
         return transition_matrix(visits, len(self.request.areas), self.request.parameters.formula)
 
 
-class _Runner:
+class Runner:
     """The worker thread's side."""
 
     def __init__(self, recording: Recording) -> None:
@@ -109,7 +109,7 @@ class Attention(QObject):
         self.inspected = False
         self.outcome: Outcome | None = None
         self._recording, self._tracks, self._detector, self._labels = recording, tracks, detector, labels
-        self._worker, self._runner = worker, _Runner(recording)
+        self._worker, self._runner = worker, Runner(recording)
         self._source: str | None = None
         self._follows_detector = False
         self._submitted: Request | None = None
