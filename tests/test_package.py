@@ -23,7 +23,8 @@ def test_the_wheel_holds_every_module_and_resource(tmp_path):
 
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "python.md").read_text("utf-8")
-    for module, prefix in ((gl, "gl."), (gl.depth, "gl.depth."), (gl.detect, "gl.detect.")):
+    for module in (gl, gl.attention, gl.depth, gl.detect, gl.learn, gl.simulate, gl.statistics):
+        prefix = module.__name__.replace("gazelabel", "gl") + "."
         for name in module.__all__:
             assert getattr(module, name)
             assert prefix + name in manual

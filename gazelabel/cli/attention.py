@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gazelabel.cli.detector_options import Preset, Settings, parameters_from
-from gazelabel.cli.export import _chosen
 from gazelabel.cli.options import (
     DistanceMm,
     LabelsFolder,
@@ -16,6 +15,7 @@ from gazelabel.cli.options import (
     RecordingPath,
     ScreenMm,
     ScreenPx,
+    chosen_track,
     hints_from,
 )
 from gazelabel.errors import FileError, GazelabelError
@@ -110,7 +110,7 @@ def command(
     if track is None:
         labelled = method.detect(recording, detector_parameters)
     else:
-        labelled = recording.tracks[_chosen(path, recording, track)]
+        labelled = recording.tracks[chosen_track(path, recording, track)]
     events = events_of(recording, labelled, parameters)
     visited = visits_in(recording, events, areas, parameters)
     tables: dict[Path, Traces | Fixations] = {

@@ -13,6 +13,7 @@ from gazelabel.cli.options import (
     RecordingPath,
     ScreenMm,
     ScreenPx,
+    chosen_track,
     hints_from,
 )
 from gazelabel.errors import FileError, GazelabelError
@@ -79,7 +80,7 @@ def command(
         typer.echo(f"{path}: {repair}", err=True)
     tracks = dict(recording.tracks)
     if track is not None or kind in ONE_TRACK_KINDS:
-        name = _chosen(path, recording, track)
+        name = chosen_track(path, recording, track)
         tracks = {LABEL if kind is Kind.SAMPLES else name: tracks[name]}
     if drawn:
         notices = _draw(kind, output, recording, tracks, _stretch_s(path, recording, from_s, to_s))
@@ -125,16 +126,3 @@ def _draw(
         return []
     with progress_bar("Drawing the clip") as progress:
         return write_clip(output, recording, tracks, *stretch_s, progress)
-
-
-def _chosen(path: Path, recording: "Recording", name: str | None) -> str:
-    """The name if there is such a track, or without a name that of the only one."""
-    tracks = recording.tracks
-    if name is None and len(tracks) == 1:
-        return next(iter(tracks))
-    if name is not None and name in tracks:
-        return name
-    if not tracks:
-        raise FileError(path, "has no tracks; label it first, or give the coders' folder with --labels")
-    fault = f"has {len(tracks)} tracks" if name is None else f"has no track '{name}'"
-    raise FileError(path, f"{fault}; choose one with --track: {', '.join(tracks)}")

@@ -3,12 +3,15 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.errors import GazelabelError
+from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
+
+if TYPE_CHECKING:
+    from gazelabel.recording.model import Recording
 
 RecordingPath = Annotated[
     Path, typer.Argument(metavar="PATH", help="A tracker's folder, any main file in it, or a table.")
@@ -55,3 +58,16 @@ def _size(option: str, text: str | None) -> tuple[float, float] | None:
     if not found or not all(map(float, found.groups())):
         raise GazelabelError(f"{option} needs a width and a height above 0, like 1920x1080, not '{text}'")
     return float(found[1]), float(found[2])
+
+
+def chosen_track(path: Path, recording: "Recording", name: str | None) -> str:
+    """The name if there is such a track, or without a name that of the only one."""
+    tracks = recording.tracks
+    if name is None and len(tracks) == 1:
+        return next(iter(tracks))
+    if name is not None and name in tracks:
+        return name
+    if not tracks:
+        raise FileError(path, "has no tracks; label it first, or give the coders' folder with --labels")
+    fault = f"has {len(tracks)} tracks" if name is None else f"has no track '{name}'"
+    raise FileError(path, f"{fault}; choose one with --track: {', '.join(tracks)}")

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import numpy as np
 
-from gazelabel.arrays import Floats, Ints, fill_runs
+from gazelabel.arrays import Floats
 from gazelabel.detect.detection import Detection, SignalParameters
 from gazelabel.detect.method import Method
 from gazelabel.detect.parameters import Caption, Range, Stage
@@ -60,30 +60,15 @@ def speed_from_moments(
 
 def filtered_speed(clock: Clock, azimuth_deg: Floats, elevation_deg: Floats, reach: int) -> Floats:
     """Deg/s from `reach` samples each side; NaN where those hold a lost sample or a gap, or are missing."""
-    valid = np.isfinite(azimuth_deg + elevation_deg)
-    starts, stops = unbroken_runs(clock, valid)
-    roomy = stops - starts > 2 * reach
-    middles = np.flatnonzero(fill_runs(len(clock), starts[roomy] + reach, stops[roomy] - reach, 1, 0))
-    times, azimuths, elevations = (
-        np.rint(np.where(valid, values, 0).astype(np.float64) * PARTS).astype(np.int64)
-        for values in (clock.times_s, azimuth_deg, elevation_deg)
-    )
+    from gazelabel.detect.savitzky_golay_moments import window_moments
+
+    runs = unbroken_runs(clock, np.isfinite(azimuth_deg + elevation_deg))
     # Gaze in the world passes 180 degrees when the wearer turns round.
-    azimuths = np.cumsum((np.diff(azimuths, prepend=0) + HALF_TURN) % (2 * HALF_TURN) - HALF_TURN)
     time, azimuth, elevation = (
-        _moments(values, reach)[middles - reach] for values in (times, azimuths, elevations)
+        window_moments(np.array(values, np.float64), *runs, reach, PARTS, turn)
+        for values, turn in ((clock.times_s, 0), (azimuth_deg, 2 * HALF_TURN), (elevation_deg, 0))
     )
-    speed = np.full(len(clock), np.nan)
-    speed[middles] = speed_from_moments(np.maximum(time, 1), azimuth, elevation, elevations[middles] / PARTS)
-    return speed
-
-
-def _moments(values: Ints, reach: int) -> Floats:
-    """The moment of every whole window. The running sums may overflow, which their differences undo."""
-    index, width = np.arange(len(values)), 2 * reach + 1
-    plain, weighted = (np.cumsum(np.append(0, terms)) for terms in (values, values * index))
-    moments = weighted[width:] - weighted[:-width] - index[reach:-reach] * (plain[width:] - plain[:-width])
-    return np.asarray(moments, np.float64)
+    return speed_from_moments(np.maximum(time, 1), azimuth, elevation, np.rint(elevation_deg * PARTS) / PARTS)
 
 
 def _prepare(recording: Recording) -> Callable[[SavgolParameters], Detection]:
