@@ -14,8 +14,6 @@ SHORTEST_BRIEF_MS, SHORTEST_PAUSE_MS, SHORTEST_LASTING_MS = 10, 20, 80
 """A pause is all that lies between two brief events; it may hold several lasting ones."""
 # What a change of class costs, in log odds times milliseconds, so that it is the same at any rate.
 BRIEF_CHANGE_MS, LASTING_CHANGE_MS = 5.0, 30.0
-BRIEF_FAVOUR = 2.0
-"""The odds of a brief class are raised by this, or its doubtful ends would go to the commoner classes."""
 LEAST_PROBABILITY = 1e-4
 
 
@@ -34,7 +32,7 @@ def decoded(probabilities: Probabilities, lasting: Bools, clock: Clock) -> Ints:
     shortest_ms = [SHORTEST_BRIEF_MS] * len(brief_codes) + [SHORTEST_PAUSE_MS]
     if not len(lasting_codes):
         return likeliest(probabilities, breaks, shortest_ms[:-1], BRIEF_CHANGE_MS)
-    pause = probabilities @ (lasting / BRIEF_FAVOUR).astype(np.float32)
+    pause = probabilities @ lasting.astype(np.float32)
     kinds = likeliest(
         np.column_stack([probabilities[:, brief_codes], pause]), breaks, shortest_ms, BRIEF_CHANGE_MS
     )

@@ -23,9 +23,9 @@ class Growth(NamedTuple):
     l2: float
 
 
-FAST = Growth(rounds=75, learning_rate=0.15, depth=4, leaf_rows=60, l2=5)
+FAST = Growth(rounds=54, learning_rate=0.16, depth=5, leaf_rows=40, l2=10)
 SLOW = Growth(rounds=120, learning_rate=0.08, depth=2, leaf_rows=40, l2=5)
-FEATURE_SHARE = 0.15
+FEATURE_SHARE = 0.12
 LEVELS = 63
 BATCHES = 3
 LASTS = {FIXATION: True, PURSUIT: True, FOLLOWING: True, SACCADE: False, PSO: False, BLINK: False}
@@ -41,7 +41,8 @@ def fit(examples: Sequence[Example], settings: Settings, progress: Progress) -> 
     # On tables this small, more threads only wait for one another, and would starve the window.
     with threadpool_limits(1, "openmp"):
         fast = None if lasting.all() else _grown(fast_rows, FAST, settings.seed, between(0.45, 0.85))
-        slow = None if lasting.sum() < 2 else _grown(slow_rows, SLOW, settings.seed, between(0.85, 1))
+        trends = _trends(slow_rows.names, [settings.classes[code] for code in np.flatnonzero(lasting)])
+        slow = None if lasting.sum() < 2 else _grown(slow_rows, SLOW, settings.seed, between(0.85, 1), trends)
     progress(1)
     return Stages(lasting, min(each.recording.clock.interval_s for each in examples), fast, slow).to_arrays()
 
@@ -60,7 +61,17 @@ def _lasting(examples: Sequence[Example], classes: tuple[str, ...]) -> Bools:
     return np.array([LASTS.get(name, each) for name, each in zip(classes, long, strict=True)], bool)
 
 
-def _grown(rows: Rows, growth: Growth, seed: int, progress: Progress) -> Trees:
+def _trends(features: Sequence[str], classes: Sequence[str]) -> list[int] | None:
+    """Which way each feature may push the second of two classes. With few labels, this stops odd lessons."""
+    if len(classes) != 2 or PURSUIT not in classes:
+        return None
+    sign = 1 if classes[1] == PURSUIT else -1
+    return [{"+": sign, "-": -sign}.get(name[0], 0) for name in features]
+
+
+def _grown(
+    rows: Rows, growth: Growth, seed: int, progress: Progress, trends: list[int] | None = None
+) -> Trees:
     features = np.array(rows.features, np.float64, order="F")
     # With few distinct values, scikit-learn skips its weighted quantiles, which take longer than the trees.
     for column in features.T:
@@ -76,6 +87,7 @@ def _grown(rows: Rows, growth: Growth, seed: int, progress: Progress) -> Trees:
         l2_regularization=growth.l2,
         max_features=FEATURE_SHARE,
         max_bins=LEVELS,
+        monotonic_cst=trends,
         early_stopping=False,
         warm_start=True,
         random_state=seed,

@@ -1,6 +1,6 @@
 """What both sets of features start from: velocity, the local noise, and where gaze jumps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import ndimage
 from gazelabel.arrays import Bools, Floats, fill_runs, true_runs
 from gazelabel.learn.boosted.trace import BIN_TICKS, TICK_S, Points, Trace, bins, ticks
 
-Columns = Iterator[tuple[str, Floats]]
+Columns = Iterable[tuple[str, Floats]]
 """Features, each with its name."""
 
 TINY = 1e-6

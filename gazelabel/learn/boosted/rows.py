@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.labels.track import UNLABELLED
 from gazelabel.learn.boosted.fast_features import FastFeatures
-from gazelabel.learn.boosted.motion import motion_of
+from gazelabel.learn.boosted.motion import TINY, Columns, motion_of
 from gazelabel.learn.boosted.slow_features import slow_features
 from gazelabel.learn.boosted.stages import kinds_of, table
 from gazelabel.learn.boosted.trace import BIN_TICKS, Samples, pieces_of, trace_of
@@ -24,16 +24,29 @@ SLOW_ROWS_HZ, FEWEST_SLOW_ROWS, MOST_SLOW_ROWS = 25, 100, 10_000
 """Of each lasting class."""
 COPY_RATES_HZ = (30, 60, 120, 250, 500)
 COPY_NOISES_DEG = (0.0, 0.0, 0.03, 0.08, 0.2)
-COPY_SHARE = 0.15
+COPY_SHARE = 0.1
 """What a copy weighs against its original."""
 MOST_COPIED_S = 400
+WOBBLE_S, WOBBLE_WEIGHT = 0.020, 0.3
+"""What follows a brief event this closely weighs less: coders end a saccade before or after its wobble."""
 
 
 class Rows(NamedTuple):
+    names: tuple[str, ...]
     features: NDArray[np.float32]
     targets: Ints
     weights: Floats
     """They undo the uneven draw, so that probabilities stay true."""
+
+    @staticmethod
+    def of(columns: Columns, targets: Ints, weights: Floats) -> "Rows":
+        named = dict(columns)
+        return Rows(tuple(named), table(named.items()), targets, weights)
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        names, *arrays = zip(*parts, strict=True)
+        return Rows(names[0], *map(np.concatenate, arrays))
 
 
 def training_rows(
@@ -50,7 +63,7 @@ def training_rows(
                 progress(done / draw.labelled)
                 parts.append(draw.rows(*version))
             done += int(np.count_nonzero(codes != UNLABELLED))
-    fast, slow = (Rows(*map(np.concatenate, zip(*stage, strict=True))) for stage in zip(*parts, strict=True))
+    fast, slow = map(Rows.joined, zip(*parts, strict=True))
     return fast, slow
 
 
@@ -65,7 +78,7 @@ class _Draw:
         slow_rows = np.clip(seconds * SLOW_ROWS_HZ, FEWEST_SLOW_ROWS, MOST_SLOW_ROWS)
         self.labelled = int(samples.sum())
         self._random = np.random.default_rng(seed)
-        self._kinds = kinds_of(lasting)
+        self._lasting, self._kinds = lasting, kinds_of(lasting)
         self._busy = np.minimum(
             np.where(lasting, MOST_BUSY_ROWS / lasting_samples, MOST_BRIEF_ROWS / samples), 1
         )
@@ -95,18 +108,19 @@ class _Draw:
 
     def rows(self, samples: Samples, codes: Ints, worth: float) -> tuple[Rows, Rows]:
         motion, known = motion_of(trace_of(samples)), codes != UNLABELLED
-        at, codes = motion.trace.ticks_at(samples.times_s[known]), codes[known]
-        kept, weights = self._kept(
-            np.where(motion.quiet[at], self._quiet[codes], self._busy[codes]), codes, worth
-        )
-        fast = Rows(
-            table(FastFeatures(motion).at(at[kept])), self._kinds[codes[kept]], weights * self._busy.max()
-        )
+        times_s, codes = samples.times_s[known], codes[known]
+        at, lasting = motion.trace.ticks_at(times_s), self._lasting[codes]
+        since_brief_s = times_s - np.maximum.accumulate(np.where(lasting, -np.inf, times_s))
+        trust = np.where(lasting & (since_brief_s <= WOBBLE_S + TINY), WOBBLE_WEIGHT, 1)
+
+        chances = np.where(motion.quiet[at], self._quiet[codes], self._busy[codes])
+        kept, weights = self._kept(chances, codes, worth)
+        weights *= trust[kept] * self._busy.max()
+        fast = Rows.of(FastFeatures(motion).at(at[kept]), self._kinds[codes[kept]], weights)
+
         kept, weights = self._kept(self._slow[codes], codes, worth)
-        slow = Rows(
-            table(slow_features(motion, at[kept] // BIN_TICKS)), codes[kept], weights * self._slow_unit
-        )
-        return fast, slow
+        weights *= self._slow_unit
+        return fast, Rows.of(slow_features(motion, at[kept] // BIN_TICKS), codes[kept], weights)
 
     def _kept(self, chances: Floats, codes: Ints, worth: float) -> tuple[Ints, Floats]:
         """Evenly spaced within each class, so that none is left out by bad luck."""

@@ -19,7 +19,10 @@ STILL_DEG_S = 0.2
 
 
 def slow_features(motion: Motion, at: Ints) -> Columns:
-    """Named columns with a value for each of the bins `at`. None changes when the path is rotated."""
+    """Named columns with a value for each of the bins `at`. None changes when the path is rotated.
+
+    A name begins with + if more of it can only speak for pursuit, and with - if only against.
+    """
     scene = _Surroundings(motion, at)
     yield "noise", motion.noise_deg_s[at * BIN_TICKS]
     yield from scene.within_stretch()
@@ -54,22 +57,22 @@ class _Surroundings:
 
     def within_stretch(self) -> Columns:
         line, (first, stop) = self._line, self._stretch
-        yield "stretch speed", line.speed_deg_s
-        yield "stretch spread", line.spread_deg
-        yield "stretch explained", line.explained
+        yield "+stretch speed", line.speed_deg_s
+        yield "+stretch spread", line.spread_deg
+        yield "+stretch explained", line.explained
         yield "stretch duration", line.duration_s
-        yield "stretch distance", line.speed_deg_s * line.duration_s
-        yield "stretch straightness", self._drift.straightness(self._stretch)
+        yield "+stretch distance", line.speed_deg_s * line.duration_s
+        yield "+stretch straightness", self._drift.straightness(self._stretch)
         yield "stretch spread with jumps", self._whole.line(self._stretch).spread_deg
         yield "since jump", (self._at - first) * BIN_S
         yield "until jump", (stop - self._at) * BIN_S
         for half_ms in (60, 120, 250, 500):
             line = self._drift.line(self._cut(half_ms, half_ms))
-            yield f"cut speed {half_ms}", line.speed_deg_s
-            yield f"cut explained {half_ms}", line.explained
-            yield f"cut spread {half_ms}", line.spread_deg
-        yield "cut speed before", self._drift.line(self._cut(300, 0)).speed_deg_s
-        yield "cut speed after", self._drift.line(self._cut(0, 300)).speed_deg_s
+            yield f"+cut speed {half_ms}", line.speed_deg_s
+            yield f"+cut explained {half_ms}", line.explained
+            yield f"+cut spread {half_ms}", line.spread_deg
+        yield "+cut speed before", self._drift.line(self._cut(300, 0)).speed_deg_s
+        yield "+cut speed after", self._drift.line(self._cut(0, 300)).speed_deg_s
 
     def beside_stretch(self) -> Columns:
         """Pursuit goes on in the same direction after a catch-up saccade, which points that way too."""
@@ -81,42 +84,42 @@ class _Surroundings:
             ("after", after, self._closing_deg),
         ):
             line = self._drift.line(window)
-            yield f"jump {side}", np.abs(jump_deg)
-            yield f"jump {side} agrees", _cosine(jump_deg, own)
-            yield f"speed {side}", line.speed_deg_s
-            yield f"speed {side} along", line.speed_deg_s * _cosine(line.velocity_deg_s, own)
-        yield "jumps agree", _cosine(self._opening_deg, self._closing_deg)
+            yield f"-jump {side}", np.abs(jump_deg)
+            yield f"+jump {side} agrees", _cosine(jump_deg, own)
+            yield f"+speed {side}", line.speed_deg_s
+            yield f"+speed {side} along", line.speed_deg_s * _cosine(line.velocity_deg_s, own)
+        yield "+jumps agree", _cosine(self._opening_deg, self._closing_deg)
 
     def across_jumps(self) -> Columns:
         for half_ms in (200, 400, 800, 1600):
             window = self._around(half_ms, half_ms)
             drift, whole = self._drift.line(window), self._whole.line(window)
             along = drift.speed_deg_s * _cosine(drift.velocity_deg_s, self._line.velocity_deg_s)
-            yield f"drift speed {half_ms}", drift.speed_deg_s
-            yield f"drift explained {half_ms}", drift.explained
-            yield f"drift straightness {half_ms}", self._drift.straightness(window)
-            yield f"drift along {half_ms}", along
-            yield f"whole explained {half_ms}", whole.explained
-            yield f"whole agrees {half_ms}", _cosine(whole.velocity_deg_s, drift.velocity_deg_s)
-            yield f"whole spread {half_ms}", whole.spread_deg
-            yield f"drift's share {half_ms}", drift.spread_deg / (whole.spread_deg + TINY)
+            yield f"+drift speed {half_ms}", drift.speed_deg_s
+            yield f"+drift explained {half_ms}", drift.explained
+            yield f"+drift straightness {half_ms}", self._drift.straightness(window)
+            yield f"+drift along {half_ms}", along
+            yield f"+whole explained {half_ms}", whole.explained
+            yield f"+whole agrees {half_ms}", _cosine(whole.velocity_deg_s, drift.velocity_deg_s)
+            yield f"-whole spread {half_ms}", whole.spread_deg
+            yield f"+drift's share {half_ms}", drift.spread_deg / (whole.spread_deg + TINY)
         for span_ms in (400, 1000):
             past, future = (
                 self._drift.line(self._around(span_ms, 0)),
                 self._drift.line(self._around(0, span_ms)),
             )
             agreement = _cosine(past.velocity_deg_s, future.velocity_deg_s)
-            yield f"slower side {span_ms}", np.minimum(past.speed_deg_s, future.speed_deg_s)
-            yield f"faster side {span_ms}", np.maximum(past.speed_deg_s, future.speed_deg_s)
-            yield f"sides agree {span_ms}", agreement
-            yield f"sides' product {span_ms}", agreement * past.speed_deg_s * future.speed_deg_s
+            yield f"+slower side {span_ms}", np.minimum(past.speed_deg_s, future.speed_deg_s)
+            yield f"+faster side {span_ms}", np.maximum(past.speed_deg_s, future.speed_deg_s)
+            yield f"+sides agree {span_ms}", agreement
+            yield f"+sides' product {span_ms}", agreement * past.speed_deg_s * future.speed_deg_s
         speeds_deg_s = self._drift.line(self._around(200, 200, np.arange(self._count))).speed_deg_s
         sums = running_sums(np.log(speeds_deg_s + STILL_DEG_S) * self._weights)
         weights = running_sums(self._weights)
         for half_ms in (1000, 3000):
             first, stop = self._around(half_ms, half_ms)
             yield (
-                f"usual speed {half_ms}",
+                f"+usual speed {half_ms}",
                 (sums[stop] - sums[first]) / (weights[stop] - weights[first] + TINY),
             )
 

@@ -20,6 +20,7 @@ TICK_S = TICK_MS / 1000
 BIN_MS = 20
 """The coarser step at which slow movement is described."""
 BIN_S, BIN_TICKS = BIN_MS / 1000, BIN_MS // TICK_MS
+MOST_SAMPLES_A_TICK = 8
 PIECE_S = 120.0
 MARGIN_S = 8.0
 """Further than any feature looks, so that the seams between pieces do not show."""
@@ -104,9 +105,8 @@ def pieces_of(recording: Recording, head: bool, wanted: Bools | None = None) -> 
 def trace_of(samples: Samples) -> Trace:
     # Begun on a whole bin, every piece of a recording has its ticks and bins in the same places.
     start_s = float(np.floor(samples.times_s[0] / BIN_S)) * BIN_S
-    grid_s: Floats = (
-        start_s + np.arange((int((samples.times_s[-1] - start_s) / BIN_S) + 1) * BIN_TICKS) * TICK_S
-    )
+    count = (int((samples.times_s[-1] - start_s) / BIN_S) + 1) * BIN_TICKS
+    grid_s = start_s + np.arange(count, dtype=np.float64) * TICK_S
     seen = np.isfinite(samples.gaze_deg)
     times_s, angles_deg = samples.times_s[seen], samples.gaze_deg[seen]
     if len(times_s) < 2:
@@ -130,7 +130,7 @@ def trace_of(samples: Samples) -> Trace:
 
 def _resampled(times_s: Floats, values: Points, grid_s: Floats, interval_s: float) -> Points:
     """Linear interpolation. Where a tick holds several samples, it gets their mean."""
-    count = max(1, round(TICK_S / interval_s))
+    count = round(np.clip(TICK_S / interval_s, 1, MOST_SAMPLES_A_TICK))
     offsets_s = ((np.arange(count) + 0.5) / count - 0.5) * TICK_S
     return np.asarray(sum(np.interp(grid_s + offset_s, times_s, values) for offset_s in offsets_s) / count)
 
