@@ -1,4 +1,4 @@
-"""Draw the coding guide's pictures with the window's own timeline. Run: python -m docs.coding_guide"""
+"""Draw the coding guide's pictures with the window's own timeline."""
 
 from collections import Counter
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QImage
 
-from gazelabel.gui.application import start_offscreen
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.simulate.preview import for_viewing
 from gazelabel.gui.timeline.view import Timeline
@@ -78,8 +77,6 @@ def draw(name: str, path: Path) -> None:
     picture.convertToFormat(QImage.Format.Format_Indexed8, palette).save(str(path))
 
 
-if __name__ == "__main__":
-    start_offscreen()
-    PICTURES.mkdir(exist_ok=True)
+def draw_all() -> None:
     for scene in SCENES:
         draw(scene, PICTURES / f"{scene}.png")

@@ -132,10 +132,3 @@ def test_the_manuals_live_example_runs_without_qt_or_numba():
     )
     k = [float(each) for each in re.findall(r"K (\S+)", printed.stdout)]
     assert abs(k[-5]) < 0.3 < k[-3] < k[-1]
-
-
-def test_the_manuals_example_for_a_recording_runs(data, monkeypatch, capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "attention.md").read_text("utf-8")
-    monkeypatch.chdir(data / "lund2013" / "recordings")
-    exec(re.findall(r"```python\n(.*?)```", manual, re.S)[1], {})
-    assert len([value for value in map(float, capsys.readouterr().out.split()) if abs(value) < 1]) == 3

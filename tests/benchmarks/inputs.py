@@ -5,9 +5,6 @@ import tempfile
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
-
-from PySide6.QtTest import QTest
 
 import gazelabel as gl
 from gazelabel.formats.registry import find_recordings, read_recording
@@ -19,11 +16,6 @@ from tests.scripted_coder import ScriptedCoder
 
 KAPPA, FOLDS, CODER = 0.95, 5, "RA"
 WINDOW_PX = 1920, 1080
-
-
-def wait_until(condition, timeout=0):
-    while not condition():
-        QTest.qWait(1)
 
 
 def unseen_models(recordings, folder):
@@ -38,7 +30,7 @@ def unseen_models(recordings, folder):
 
 
 def count(title, recordings, folder, models=None):
-    driver = Driver(SimpleNamespace(waitUntil=wait_until), "scripted", folder / title)
+    driver = Driver("scripted", folder / title)
     driver.window.resize(*WINDOW_PX)
     inputs, modifiers, kappas, rates = Counter(), 0, [], []
     for recording in recordings:

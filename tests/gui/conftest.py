@@ -15,7 +15,7 @@ def drive(qtbot, tmp_path):
     threads, drivers = set(threading.enumerate()), []
 
     def open_window(recording=None, coder="anna", labels=tmp_path / "labels"):
-        drivers.append(Driver(qtbot, coder, labels))
+        drivers.append(Driver(coder, labels))
         if recording is not None:
             drivers[-1].open(recording)
         return drivers[-1]

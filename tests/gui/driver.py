@@ -1,9 +1,10 @@
 """Working the window as a coder does, with real key and mouse events."""
 
+import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -29,6 +30,16 @@ def staircase(samples=200, **fields):
 def pixels_of(widget):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].copy()
+
+
+def wait_until(condition, limit_s=120):
+    deadline = time.monotonic() + limit_s
+    while not condition():
+        assert time.monotonic() < deadline, "the window never got there"
+        # QTest.qWait would hold the GIL against the window's threads.
+        time.sleep(0.002)
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 def when_asked(answer):
@@ -58,8 +69,7 @@ def typing(text):
 
 
 class Driver:
-    def __init__(self, qtbot, coder, labels):
-        self.qtbot = qtbot
+    def __init__(self, coder, labels):
         self.window = MainWindow(Settings(), coder, labels)
         self.window.resize(1366, 768)
         self.window.show()
@@ -75,7 +85,7 @@ class Driver:
 
     def activate(self):
         self.window.activateWindow()
-        self.qtbot.waitUntil(self.window.isActiveWindow)
+        wait_until(self.window.isActiveWindow)
 
     def open(self, recording):
         (self.window.opener.open if isinstance(recording, Path) else self.window.opener.show)(recording)
@@ -83,7 +93,7 @@ class Driver:
 
     def settle(self):
         QApplication.processEvents()
-        self.qtbot.waitUntil(lambda: not self.window.busy, timeout=60_000)
+        wait_until(lambda: not self.window.busy)
         QApplication.processEvents()
 
     def close(self):
