@@ -1,9 +1,12 @@
 """Loading what other distributions add. One that is broken is reported and left out."""
 
 import logging
+import sys
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Generic, TypeVar
+
+from gazelabel.folders import data_folder
 
 T = TypeVar("T")
 # A plug-in that calls sys.exit must not end the program with a coder's labels in it.
@@ -20,6 +23,9 @@ class Installed(Generic[T]):
 def load_group(group: str, noun: str, kind: type[T], taken: tuple[str, ...] = ()) -> Installed[T]:
     """A group's objects in order of name. `gazelabel.plugins.<noun>` makes objects of the right `kind`."""
     found: Installed[T] = Installed({}, {})
+    # Nothing can be installed into a stand-alone bundle, so its plug-ins are unpacked in the user's folder.
+    if getattr(sys, "frozen", False) and (unpacked := str(data_folder() / "plugins")) not in sys.path:
+        sys.path.append(unpacked)
     try:
         points = sorted(metadata.entry_points(group=group), key=lambda point: (point.name, point.value))
     except Exception as error:  # Any distribution's damaged metadata ends the search.

@@ -1,14 +1,37 @@
 """Numba compilation that is kept on disk where it can be. Import this only when a detector runs."""
 
 import functools
+import os
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 import numba
+from numba.core.caching import UserWideCacheLocator
 from numba.extending import register_jitable
+
+from gazelabel.folders import cache_folder
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+
+class BundleCache(UserWideCacheLocator):
+    """Where a stand-alone bundle keeps compiled code. Numba discards it when the program's file changes.
+
+    Numba's own choice is named after the source's absolute path, which in a bundle, with no sources,
+    depends on the working directory: it would compile again in every folder.
+    """
+
+    def get_cache_path(self) -> str:
+        # Windows has two programs, which would otherwise discard each other's code.
+        return str(cache_folder() / "compiled" / Path(sys.executable).stem / Path(self._py_file).parent.name)
+
+
+if getattr(sys, "frozen", False):
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = f"{__name__}.{BundleCache.__name__}"
+    numba.config.reload_config()  # type: ignore[no-untyped-call]
 
 
 def compiled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
