@@ -12,7 +12,7 @@ def cache_folder() -> Path:
 
 
 def data_folder() -> Path:
-    """For what must be kept: settings, the log, and labels made on the demo."""
+    """For what must be kept: settings, the log, backups of labels, and labels made on the demo."""
     return _folder("data", platformdirs.user_data_path("gazelabel", appauthor=False))
 
 

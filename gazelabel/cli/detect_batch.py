@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from gazelabel import atomic
 from gazelabel.detect.detection import SignalParameters
 from gazelabel.detect.presets import SUFFIX, write_preset
 from gazelabel.detect.registry import method_named
@@ -22,6 +23,7 @@ from gazelabel.formats.hints import Hints
 from gazelabel.formats.table_export import write_events, write_samples
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
+from gazelabel.study.label_folder import is_device_name
 from gazelabel.study.opening import open_recording
 
 LONGEST_NAME_BYTES = 200
@@ -164,8 +166,8 @@ def _moved(written: Written, target: Path, inputs: Collection[Path]) -> Written 
         return FileError(target, "is one of the inputs; choose another output")
     try:
         sidecar_of(target).unlink(missing_ok=True)
-        written.target.replace(target)
-        sidecar_of(written.target).replace(sidecar_of(target))
+        atomic.rename(written.target, target)
+        atomic.rename(sidecar_of(written.target), sidecar_of(target))
     except OSError as error:
         return FileError(target, f"cannot be written: {system_cause(error)}")
     return written._replace(target=target)
@@ -174,7 +176,10 @@ def _moved(written: Written, target: Path, inputs: Collection[Path]) -> Written 
 def _scratch_in(folder: Path) -> tempfile.TemporaryDirectory[str]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(prefix=".writing-", dir=folder, ignore_cleanup_errors=True)
+        atomic.sweep(folder)
+        return tempfile.TemporaryDirectory(
+            prefix=atomic.SCRATCH_PREFIX, dir=folder, ignore_cleanup_errors=True
+        )
     except FileExistsError as error:
         raise FileError(folder, "is a file, but several recordings need a folder") from error
     except OSError as error:
@@ -194,6 +199,7 @@ class _Names:
             wanted = f"{written.source.resolve().parent.name}-{wanted}"
         # A name that is stored inside a file can be any text.
         wanted = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", wanted).lstrip(".") or "recording"
+        wanted = "_" * is_device_name(wanted) + wanted
         wanted = wanted.encode(errors="ignore")[:LONGEST_NAME_BYTES].decode(errors="ignore")
         candidates = itertools.chain([wanted], (f"{wanted}-{number}" for number in itertools.count(2)))
         name = next(name for name in candidates if name.casefold() not in self._taken)

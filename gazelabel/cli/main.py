@@ -1,12 +1,14 @@
 """The `gazelabel` command: it lists the subcommands and reports bad input."""
 
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
+from gazelabel import crash
 from gazelabel.errors import GazelabelError
 from gazelabel.version import __version__
 
@@ -69,8 +71,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or words[0] not in (*COMMANDS, "-h", "--help", "--version"):
         words.insert(0, DEFAULT_COMMAND)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # Redirected output on Windows has a small code page, which lacks the letters of many names.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    crash.log_hard_crashes()
     try:
-        build_app()(words, prog_name="gazelabel")
+        with crash.catching(crash.log_and_print):
+            build_app()(words, prog_name="gazelabel")
     except GazelabelError as error:
         print(f"gazelabel: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except Exception as error:
+        error.add_note(f"This is a fault in gazelabel. {crash.log(error)}")
+        raise

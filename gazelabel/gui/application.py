@@ -10,9 +10,10 @@ from pathlib import Path
 from PySide6.QtCore import QEvent, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from gazelabel import atomic
+from gazelabel import atomic, crash
 from gazelabel.errors import FileError
 from gazelabel.formats.hints import Hints
+from gazelabel.gui.crash_guard import CrashGuard
 from gazelabel.gui.main_window import MainWindow
 from gazelabel.gui.session.loading import load
 from gazelabel.gui.settings import Settings
@@ -63,7 +64,8 @@ def run_window(
         QTimer.singleShot(0, lambda: show(source))
     # Every finished edit is on the disk already, so Ctrl+C in the terminal may end the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    return application.exec()
+    with crash.catching(CrashGuard(window).catch, instead=True):
+        return application.exec()
 
 
 def save_snapshot(
@@ -80,7 +82,7 @@ def save_snapshot(
 ) -> None:
     """Draw the window off screen, in its default layout. Neither labels nor settings are written."""
     start_offscreen(theme)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         window = MainWindow(Settings(Path(scratch)))
         window.resize(*size)
         window.show()

@@ -11,6 +11,8 @@ MOST_RECENT = 8
 
 
 class Settings:
+    """If its file cannot be written, Qt keeps the values in memory and says nothing."""
+
     def __init__(self, folder: Path | None = None) -> None:
         self._stored = QSettings(str((folder or data_folder()) / "settings.ini"), QSettings.Format.IniFormat)
 
@@ -23,9 +25,10 @@ class Settings:
 
     def table(self, key: str) -> dict[str, str]:
         try:
-            return dict(json.loads(self.text(key, "{}")))
+            stored = dict(json.loads(self.text(key, "{}")))
         except (ValueError, TypeError):
             return {}
+        return {name: value for name, value in stored.items() if isinstance(value, str)}
 
     def put(self, key: str, value: str | QByteArray | dict[str, str]) -> None:
         self._stored.setValue(key, json.dumps(value) if isinstance(value, dict) else value)

@@ -4,13 +4,14 @@ import io
 import json
 import math
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gazelabel.arrays import Floats
-from gazelabel.atomic import replacing, write_text
+from gazelabel.atomic import patiently, replacing, write_text
 from gazelabel.errors import FileError, system_cause
 from gazelabel.formats.limits import parse_json, read_bytes
 from gazelabel.recording.clock import digest
@@ -104,7 +105,7 @@ class HeadFile:
     def remove(self) -> None:
         for path in (self.path, self.estimate_path):
             try:
-                path.unlink(missing_ok=True)
+                patiently(partial(path.unlink, missing_ok=True))
             except OSError as error:
                 raise FileError(path, f"cannot be removed: {system_cause(error)}") from error
 

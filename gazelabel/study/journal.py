@@ -7,29 +7,35 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from gazelabel.atomic import sync_folder
+from gazelabel.atomic import patiently, sync_folder
 from gazelabel.errors import FileError, system_cause
 
 Entry = dict[str, Any]
+Row = dict[str, Any]
+SUFFIX = ".journal"
 
 
 def path_for(label_file: Path) -> Path:
-    return label_file.with_name(label_file.name + ".journal")
+    return label_file.with_name(label_file.name + SUFFIX)
 
 
-def append(path: Path, revision: int, start: int, stop: int, rows: list[dict[str, Any]]) -> None:
-    """Record that a range now holds these spans. When this returns, the line is on the disk."""
-    body = json.dumps(
-        {"revision": revision, "start_sample": start, "stop_sample": stop, "spans": rows}
-    ).encode()
+def entry_of(revision: int, start: int, stop: int, rows: list[Row]) -> Entry:
+    """Says that a range now holds these spans."""
+    return {"revision": revision, "start_sample": start, "stop_sample": stop, "spans": rows}
+
+
+def append(path: Path, entry: Entry, *, sync: bool = True) -> None:
+    """When this returns, the line outlives the process; with `sync`, a power cut too."""
+    body = json.dumps(entry).encode()
     try:
         # Opened anew each time: writing through a kept handle would succeed after the folder has vanished.
-        with path.open("ab") as file:
+        with patiently(lambda: path.open("ab")) as file:
             new = not file.tell()
             file.write(b"%08x %s\n" % (zlib.crc32(body), body))
             file.flush()
-            os.fsync(file.fileno())
-        if new:
+            if sync:
+                os.fsync(file.fileno())
+        if new and sync:
             sync_folder(path.parent)
     except OSError as error:
         raise FileError(path, f"cannot be written: {system_cause(error)}") from error
@@ -38,17 +44,45 @@ def append(path: Path, revision: int, start: int, stop: int, rows: list[dict[str
 def read(path: Path) -> tuple[list[Entry], bool]:
     """The whole entries, and whether any line was not whole."""
     try:
-        lines = path.read_bytes().splitlines()
-    except FileNotFoundError:
+        lines = patiently(path.read_bytes).splitlines()
+    except (FileNotFoundError, NotADirectoryError):
         return [], False
     except OSError as error:
         raise FileError(path, f"cannot be read: {system_cause(error)}") from error
-    whole = [line[9:] for line in lines if len(line) > 9 and line[:8] == b"%08x" % zlib.crc32(line[9:])]
-    return [json.loads(body) for body in whole], len(whole) < len(lines)
+    entries = list(filter(None, map(_entry, lines)))
+    return entries, len(entries) < len(lines)
 
 
-def replayed(rows: list[dict[str, Any]], entry: Entry) -> list[dict[str, Any]]:
+def replayed(rows: list[Row], entry: Entry) -> list[Row]:
     """Sorted span rows with one entry applied."""
-    first = bisect.bisect_right(rows, entry["start_sample"], key=lambda row: row["stop_sample"])
-    last = bisect.bisect_left(rows, entry["stop_sample"], key=lambda row: row["start_sample"])
-    return [*rows[:first], *entry["spans"], *rows[last:]]
+    start, stop = entry["start_sample"], entry["stop_sample"]
+    first = bisect.bisect_right(rows, start, key=lambda row: row["stop_sample"])
+    last = bisect.bisect_left(rows, stop, key=lambda row: row["start_sample"])
+    # A span reaches out of the range only if an earlier entry is missing. That part of it stays.
+    old = rows[first:last]
+    left = [
+        row | {"stop_sample": start, "end_s": _time_s(row, start)}
+        for row in old[:1]
+        if row["start_sample"] < start
+    ]
+    right = [
+        row | {"start_sample": stop, "onset_s": _time_s(row, stop)}
+        for row in old[-1:]
+        if row["stop_sample"] > stop
+    ]
+    return [*rows[:first], *left, *entry["spans"], *right, *rows[last:]]
+
+
+def _time_s(row: Row, sample: int) -> float:
+    share = (sample - row["start_sample"]) / (row["stop_sample"] - row["start_sample"])
+    return round(float(row["onset_s"] + share * (row["end_s"] - row["onset_s"])), 6)
+
+
+def _entry(line: bytes) -> Entry | None:
+    if line[:8] != b"%08x" % zlib.crc32(line[9:]):
+        return None
+    try:
+        entry = json.loads(line[9:])
+    except (ValueError, RecursionError):
+        return None
+    return entry if isinstance(entry, dict) and isinstance(entry.get("revision"), int) else None

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from gazelabel.arrays import fill_runs, true_runs
+from gazelabel.atomic import patiently
 from gazelabel.errors import FileError, GazelabelError, system_cause
-from gazelabel.labels.scheme import Scheme
+from gazelabel.labels.scheme import SCHEME_VERSION, Scheme
 from gazelabel.labels.track import Span, Track
 from gazelabel.recording.clock import Clock
 from gazelabel.study import journal
+from gazelabel.study.journal import Row
 
 FORMAT = "gazelabel-labels"
 VERSION = 1
@@ -22,7 +24,9 @@ SUFFIX = ".labels.jsonl"
 # A day at 2,000 Hz is 173 million.
 MOST_SAMPLES = 500_000_000
 
-Row = dict[str, Any]
+
+class NewerVersionError(FileError):
+    """A later gazelabel wrote the file. Unlike a damaged one, it is never set aside or replaced."""
 
 
 @dataclass(frozen=True)
@@ -104,15 +108,24 @@ def text_of(header: Header, track: Track) -> str:
 
 def read_header(path: Path) -> Header:
     """Quick: it reads the first line only."""
-    return _header(path, _lines(path, first_only=True)[0])
+    return _header(path, next(_lines(path, content_of(path, first_line=True))))
 
 
 def read_labels(path: Path) -> StoredLabels:
     """The file's spans, and after them every edit that so far reached only its journal."""
     # The journal is read first: if the window folds it into the file meanwhile, nothing is missed.
     entries, damaged = journal.read(journal.path_for(path))
-    first, *rows = _lines(path)
-    header = _header(path, first)
+    return parse_labels(path, content_of(path), entries, damaged)
+
+
+def parse_labels(
+    path: Path, content: bytes, entries: Iterable[journal.Entry] = (), damaged: bool = False
+) -> StoredLabels:
+    """A label file's bytes, with journal entries applied. `path` is named in errors."""
+    lines = _lines(path, content)
+    # The header is judged first: the other lines of a newer version may be anything.
+    header = _header(path, first := next(lines))
+    rows = list(lines)
     try:
         if len(rows) != first["spans"]:
             raise FileError(path, f"is incomplete: it has {len(rows):,} of its {first['spans']:,} spans")
@@ -130,31 +143,36 @@ def read_labels(path: Path) -> StoredLabels:
     return StoredLabels(header, track, damaged)
 
 
-def _lines(path: Path, first_only: bool = False) -> list[Row]:
+def content_of(path: Path, *, first_line: bool = False) -> bytes:
     try:
-        with path.open("rb") as file:
-            lines = [file.readline()] if first_only else file.readlines()
+        with patiently(lambda: path.open("rb")) as file:
+            return file.readline() if first_line else file.read()
     except OSError as error:
         raise FileError(path, f"cannot be read: {system_cause(error)}") from error
-    parsed = []
-    for number, line in enumerate(lines, 1):
+
+
+def _lines(path: Path, content: bytes) -> Iterator[Row]:
+    if not content.strip():
+        raise FileError(path, "the file is empty")
+    for number, line in enumerate(content.split(b"\n"), 1):
         try:
-            parsed += [json.loads(line.decode("utf-8-sig"))] if line.strip() else []
+            if line.strip():
+                yield json.loads(line.decode("utf-8-sig"))
         except (ValueError, RecursionError) as error:
             raise FileError(path, f"is cut off or damaged at line {number}") from error
-    if not parsed:
-        raise FileError(path, "the file is empty")
-    return parsed
 
 
 def _header(path: Path, first: Row) -> Header:
     if not isinstance(first, dict) or first.get("format") != FORMAT:
         raise FileError(path, "is not a gazelabel label file")
-    if first.get("version") != VERSION:
-        raise FileError(path, f"has format version {first.get('version')}; update gazelabel to open it")
+    scheme = first["scheme"] if isinstance(first.get("scheme"), dict) else {}
+    for what, part, known in (("format", first, VERSION), ("scheme", scheme, SCHEME_VERSION)):
+        if isinstance(version := part.get("version"), int | float) and version > known:
+            raise NewerVersionError(path, f"has {what} version {version}; update gazelabel to open it")
     plain = {name: kind for name, kind in Header.__annotations__.items() if kind in (str, int)}
     conditions, time_spent_s = first.get("conditions", []), first.get("time_spent_s", 0.0)
     valid = {name: isinstance(first.get(name), kind) for name, kind in plain.items()} | {
+        "version": first.get("version") == VERSION,
         "conditions": isinstance(conditions, list) and all(map(_are_conditions, conditions)),
         "time_spent_s": isinstance(time_spent_s, int | float) and 0 <= time_spent_s < math.inf,
     }

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import unicodedata
 import zlib
 from collections.abc import Callable
@@ -17,6 +18,8 @@ DEFAULT_FOLDER = "gazelabel-labels"
 DEMO_CODER = "you"
 LONGEST_CODER_NAME = 40
 LONGEST_NAME_PART_BYTES = 90
+# Windows takes these for devices, whatever follows the first dot.
+_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
 def default_folder(recording: Recording) -> Path:
@@ -82,6 +85,14 @@ def files_of(recording: Recording, folder: Path) -> dict[Path, Header | FileErro
     }
 
 
+def same_coder(first: Header | FileError | None, second: Header | FileError | None) -> bool:
+    return (
+        isinstance(first, Header)
+        and isinstance(second, Header)
+        and first.coder.casefold() == second.coder.casefold()
+    )
+
+
 def file_names(recording_name: str, digest: str, coder: str) -> list[str]:
     """The two names that a new label file may get."""
     return [f"{stem}.{name_part(coder.casefold())}{SUFFIX}" for stem in _stems(recording_name, digest)]
@@ -90,14 +101,19 @@ def file_names(recording_name: str, digest: str, coder: str) -> list[str]:
 def file_for(recording: Recording, coder: str, folder: Path) -> Path:
     """The coder's file, whether or not it exists yet. Letter case does not tell coders apart."""
     existing = files_of(recording, folder)
-    for path, header in existing.items():
-        if isinstance(header, Header) and header.coder.casefold() == coder.casefold():
-            return path
-    plain, marked = (
-        folder / name for name in file_names(recording.name, recording.clock.recording_digest, coder)
-    )
-    taken = plain.exists() and not isinstance(existing.get(plain), FileError)
-    return marked if taken or marked.exists() else plain
+    names = file_names(recording.name, recording.clock.recording_digest, coder)
+    own = [
+        path
+        for path, header in existing.items()
+        if isinstance(header, Header) and header.coder.casefold() == coder.casefold()
+    ]
+    unreadable = [path for path, header in existing.items() if isinstance(header, FileError)]
+    # A sync tool's copy must not quietly stand in for a file that is damaged or newer.
+    if found := [path for path in own + unreadable if path.name in names] or own:
+        return found[0]
+    # The folder may be copied to a disk that ignores letter case.
+    taken = {path.name.casefold() for path in folder.glob(f"*{SUFFIX}")}
+    return folder / names[any(name.casefold() in taken for name in names)]
 
 
 def _test_of_belonging(recording: Recording, folder: Path) -> Callable[[Header], bool]:
@@ -132,6 +148,10 @@ def _stems(name: str, digest: str) -> tuple[str, str]:
     return name_part(name), f"{name_part(name)}-{digest[:8]}"
 
 
+def is_device_name(name: str) -> bool:
+    return bool(_DEVICE.fullmatch(name))
+
+
 def name_part(name: str) -> str:
     """A name as part of a file name on any system. Different names stay different."""
     safe = "".join(
@@ -140,6 +160,8 @@ def name_part(name: str) -> str:
         else "".join(f"%{byte:02X}" for byte in os.fsencode(letter))
         for letter in name
     )
+    if is_device_name(safe):
+        safe = f"%{ord(safe[0]):02X}{safe[1:]}"
     if len(safe.encode()) <= LONGEST_NAME_PART_BYTES:
         return safe
     kept = safe.encode()[: LONGEST_NAME_PART_BYTES - 9].decode(errors="ignore")

@@ -11,9 +11,10 @@ from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
+from gazelabel.study.copies import is_copy
 from gazelabel.study.head_file import HeadFile
 from gazelabel.study.label_file import StoredLabels, read_labels
-from gazelabel.study.label_folder import default_folder, files_of
+from gazelabel.study.label_folder import default_folder, files_of, same_coder
 from gazelabel.study.study_file import studies_around
 
 
@@ -65,15 +66,23 @@ def with_stored_tracks(recording: Recording, folder: Path, *, leaving_out: Path 
     """A label file that cannot be read does not stop the others; it is named in `repairs`."""
     tracks: dict[str, Track] = {}
     notices: list[str] = []
-    for path in files_of(recording, folder):
-        if path == leaving_out:
+    files = files_of(recording, folder)
+    left_out = files.get(leaving_out) if leaving_out else None
+    for path, header in files.items():
+        # The store tells a coder of copies of their own file.
+        if leaving_out and (
+            path == leaving_out or is_copy(path, leaving_out) or same_coder(header, left_out)
+        ):
             continue
         try:
             stored = read_labels(path)
         except FileError as error:
             notices.append(f"Left out {path.name}: {error.cause}.")
             continue
-        name = f"{stored.coder} ({path.name})" if stored.coder in tracks else stored.coder
+        name = stored.coder
+        if name in tracks:
+            name = f"{stored.coder} ({path.name})"
+            notices.append(f"{path.name} is a conflicting copy of the labels of {stored.coder}.")
         if name in recording.tracks:
             tracks[f"{name} (original)"] = recording.tracks[name]
         tracks[name], told = place(stored, recording)
@@ -86,7 +95,8 @@ def place(stored: StoredLabels, recording: Recording) -> Placed:
     notices = []
     if stored.journal_damaged:
         notices.append(
-            f"An edit by {stored.coder} was not written whole and is missing; all others are there."
+            f"The journal of {stored.coder} is damaged. An edit that was not written whole is missing; "
+            "every readable one is there."
         )
     old, new = stored.track.clock, recording.clock
     if (old.fingerprint, len(old)) == (new.fingerprint, len(new)):

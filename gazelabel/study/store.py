@@ -2,15 +2,12 @@
 
 Each edit is appended to a journal before the window goes on. Now and then, and on closing, the label file
 is replaced whole and the journal removed. Whenever the process dies, the two together hold every edit.
+The backups hold them a second time, for when that folder fails.
 """
 
 import contextlib
-import itertools
-import shutil
 from dataclasses import replace
 from pathlib import Path
-
-import filelock
 
 from gazelabel import atomic
 from gazelabel.errors import FileError, system_cause
@@ -19,9 +16,21 @@ from gazelabel.labels.scheme import default_scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study import journal
-from gazelabel.study.label_file import ORDINARY_CONDITIONS, Conditions, read_labels, rows_of, text_of
+from gazelabel.study.backups import Backups, Reason, checksum, is_large
+from gazelabel.study.copies import keep_label_file
+from gazelabel.study.label_file import (
+    ORDINARY_CONDITIONS,
+    Conditions,
+    Header,
+    NewerVersionError,
+    read_labels,
+    rows_of,
+    text_of,
+)
 from gazelabel.study.label_folder import checked_coder, file_for, header_for
+from gazelabel.study.label_lock import InUseError, LabelLock
 from gazelabel.study.opening import place
+from gazelabel.study.recovery import Recovered, file_checksum, recover, rescue
 
 
 class LabelStore:
@@ -36,55 +45,74 @@ class LabelStore:
         writable: bool = True,
         conditions: Conditions = ORDINARY_CONDITIONS,
     ) -> None:
+        self.recording = recording
         self.coder = checked_coder(coder)
         self.path = file_for(recording, self.coder, folder)
+        self.backups = Backups(self.path)
         self.track = recording.tracks.get(self.coder) or Track.from_spans(
             recording.clock, (), default_scheme()
         )
         """The newest labels. A coder whose labels came with the data set goes on from those."""
         self.read_only = "" if writable else "These labels were opened for viewing."
         """Why nothing may be changed; empty when it may."""
+        self.damaged = False
+        """Whether that is only because the file is damaged, so that another version may take its place."""
         self.failure: FileError | None = None
         """Why the newest labels are not on the disk. It stays until a save succeeds."""
         self.notices: tuple[str, ...] = ()
+        self.suggests_restoring = False
+        """Whether a notice speaks of labels that are in a backup or a kept file."""
         self.conditions = conditions
         """Those of the edits to come. They may be changed at any time."""
-        self.time_spent_s = 0.0
-        self._file_time_spent_s = 0.0
+        self.time_spent_s = self._file_time_spent_s = 0.0
         self._conditions_used: tuple[Conditions, ...] = ()
-        self._recording = recording
-        self._revision = 0
-        self._file_revision = 0
-        self._can_append = False
-        self._keep_old_files = False
+        self._revision = self._file_revision = 0
+        self._backup_revision: int | None = None
+        self._can_append = self._keep_old_files = False
         self._on_disk: tuple[int, int] | None = None
-        self._lock: filelock.BaseFileLock | None = None
-        self._made_folder = False
+        self._file_checksum = ""
+        self._lock = LabelLock(self.path)
         if writable:
             self._lock_or_explain()
-        if self.path.exists():
-            self._load()
+        self._load()
 
     @property
     def unsaved(self) -> bool:
-        """Whether closing now would lose an edit."""
+        """Whether closing now would leave an edit out of the label file."""
         return self.failure is not None and self._revision > self._file_revision
 
     def record(self, edit: Edit, track: Track) -> None:
         """Store an edit that led to `track`. A fault is not raised but kept in `failure`."""
         if self.read_only:
             raise RuntimeError(self.read_only)
-        self.track = track
-        self._revision += 1
-        if self.conditions not in self._conditions_used:
-            # The journal holds no conditions, so the first edit under new ones rewrites the file.
-            self._conditions_used += (self.conditions,)
-        elif self._file_is_ours():
-            with contextlib.suppress(FileError):
-                rows = rows_of(track.clock, edit.after)
-                journal.append(journal.path_for(self.path), self._revision, edit.start, edit.stop, rows)
+        new_conditions = self.conditions not in self._conditions_used
+        self._conditions_used += (self.conditions,) * new_conditions
+        # A journal holds no conditions, so the first edit under new ones rewrites the file.
+        can_append = self._file_is_ours() and not new_conditions
+        before, header = self.track, self._header()
+        # Set first, so that whatever goes wrong below, the next checkpoint writes this edit.
+        self.track, self._revision, self._can_append = track, self._revision + 1, False
+        if self._backup_revision is None or new_conditions:
+            self._backup_revision = header.revision
+            self.backups.follow(text_of(header, before).encode(), Reason.OPENED, self._file_checksum)
+        elif is_large(edit, track.clock):
+            self.backups.keep(text_of(header, before).encode(), Reason.BEFORE)
+        entry = journal.entry_of(self._revision, edit.start, edit.stop, rows_of(track.clock, edit.after))
+        self.backups.append(entry)
+        with contextlib.suppress(FileError):
+            if can_append:
+                journal.append(journal.path_for(self.path), entry)
+                self._can_append = True
                 return
         self._write_whole()
+
+    def prepare_restoring(self, header: Header) -> None:
+        """Before the edit that brings in another version: take over how that one was made."""
+        if self.damaged:
+            self.read_only, self.damaged, self._keep_old_files = "", False, True
+        self._conditions_used = tuple(dict.fromkeys(self._conditions_used + header.conditions))
+        self.time_spent_s = max(self.time_spent_s, header.time_spent_s)
+        self._file_revision, self._can_append = -1, False
 
     def spend(self, seconds: float) -> None:
         """Count working time. It is saved at the next checkpoint."""
@@ -100,7 +128,7 @@ class LabelStore:
 
     def retry(self) -> None:
         """Try again after a failure, making the folder anew if it has vanished."""
-        self._unlock()
+        self._lock.release()
         self.failure = None
         self._lock_or_explain()
         if not self.failure:
@@ -108,76 +136,100 @@ class LabelStore:
 
     def move_to(self, folder: Path) -> None:
         """Save in another folder from now on. Labels that are there already are kept as a copy."""
-        path = file_for(self._recording, self.coder, folder)
+        path = file_for(self.recording, self.coder, folder)
         if path.resolve() == self.path.resolve():
             self.retry()
             return
-        self._unlock()
-        self.path, self._on_disk, self._made_folder, self.failure = path, None, False, None
-        self._file_revision = -1
+        self._lock.release()
+        earlier_backups = self.backups
+        self.path, self._on_disk, self.failure = path, None, None
+        self._lock, self.backups = LabelLock(path), Backups(path)
+        self._file_revision = self._backup_revision = -1
         self._write_whole()
+        if not self.failure:
+            earlier_backups.finish()
 
     def close(self) -> None:
         self.checkpoint()
-        self._unlock()
-        if self._made_folder:
-            with contextlib.suppress(OSError):
-                self.path.parent.rmdir()
+        if not self.read_only and not (self.failure and self.backups.failure):
+            self.backups.finish()
+        self._lock.release()
 
     def _file_is_ours(self) -> bool:
         """Whether the file is there as we read or wrote it, and with its journal holds our labels."""
         return self._can_append and self._stamp() == self._on_disk
 
+    def _header(self) -> Header:
+        header = header_for(self.recording, self.coder, self.path.parent, self._revision)
+        return replace(header, conditions=self._conditions_used, time_spent_s=round(self.time_spent_s, 3))
+
     def _load(self) -> None:
+        if self._lock.held:
+            atomic.sweep(self.path.parent, locked=self.path)
         try:
             self._on_disk = self._stamp()
-            stored = read_labels(self.path)
+            stored = read_labels(self.path) if self._on_disk else None
+            self._file_checksum = file_checksum(self.path)
+            found = Recovered(stored) if self.read_only else recover(self.path, stored, self.backups)
         except FileError as error:
-            self.read_only = f"{error}. The file is left untouched; restore it or move it away."
+            self.damaged = not self.read_only and not isinstance(error, NewerVersionError)
+            self.read_only = f"{error}. The file is left untouched."
+            if self.damaged:
+                rescue(self.backups)
             return
-        self.coder = stored.coder
-        self.track, self.notices = place(stored, self._recording)
-        self._revision, self._conditions_used = stored.header.revision, stored.header.conditions
-        self.time_spent_s = self._file_time_spent_s = stored.header.time_spent_s
-        # A journal that a crash left is folded in at the next checkpoint. It may end in half a line.
-        journal_left = journal.path_for(self.path).exists()
-        self._file_revision = self._revision - journal_left
-        self._keep_old_files = bool(self.notices)
-        self._can_append = not self.notices and not journal_left
+        self.notices, self.suggests_restoring = tuple(filter(None, [found.notice])), found.rescued
+        if not found.stored:
+            if not found.notice and self.backups.all():
+                self._suggest_restoring("You have no label file for this recording, but there are backups.")
+            return
+        header = found.stored.header
+        self.coder, self._revision, self._conditions_used = header.coder, header.revision, header.conditions
+        self.time_spent_s = self._file_time_spent_s = header.time_spent_s
+        self.track, changes = place(found.stored, self.recording)
+        self.notices += changes
+        # What a crash left is folded in at the next checkpoint. A journal may end in half a line.
+        left = found.is_ahead or journal.path_for(self.path).exists()
+        self._file_revision = self._revision - left
+        self._keep_old_files = bool(changes)
+        self._can_append = not changes and not left
 
     def _write_whole(self) -> None:
         self._can_append = False
+        content = text_of(self._header(), self.track).encode()
         try:
-            if not self._lock:
-                self._take_lock()
+            if not self._lock.held:
+                self._lock.take()
             stamp = self._stamp()
             # A file that someone else wrote, or a journal without its file, is not ours to discard.
             if self._keep_old_files or stamp != self._on_disk or stamp is None:
-                self._set_aside()
-            header = header_for(self._recording, self.coder, self.path.parent, self._revision)
-            header = replace(
-                header, conditions=self._conditions_used, time_spent_s=round(self.time_spent_s, 3)
-            )
-            atomic.write_text(self.path, text_of(header, self.track))
-            self._on_disk, self._keep_old_files = self._stamp(), False
-            journal.path_for(self.path).unlink(missing_ok=True)
+                if kept := keep_label_file(self.path, self._revision):
+                    self._suggest_restoring(f"The label file as it was before is kept as {kept.name}.")
+                self._on_disk, self._keep_old_files = stamp, False
+            with atomic.replacing(self.path) as scratch:
+                scratch.write_bytes(content)
         except FileError as error:
             self.failure = error
         except OSError as error:
             self.failure = FileError(self.path, f"cannot be written: {system_cause(error)}")
         else:
-            self.failure, self._file_revision, self._can_append = None, self._revision, True
-            self._file_time_spent_s = self.time_spent_s
+            self.failure, self._file_revision, self._on_disk = None, self._revision, self._stamp()
+            self._file_time_spent_s, self._file_checksum = self.time_spent_s, checksum(content)
+            # If the journal has to stay, readers pass over its entries, but its end may be half a line.
+            atomic.discard(edits := journal.path_for(self.path))
+            self._can_append = not edits.exists()
+        self._back_up(content)
 
-    def _set_aside(self) -> None:
-        names = (self.path.with_name(f"{self.path.name}.kept-{number}") for number in itertools.count(1))
-        kept = next(name for name in names if not name.exists() and not journal.path_for(name).exists())
-        if self.path.exists():
-            shutil.copyfile(self.path, kept)
-            self.notices = (*self.notices, f"The label file as it was before is kept as {kept.name}.")
-        if (edits := journal.path_for(self.path)).exists():
-            ours = self._on_disk is not None and self.path.exists()
-            (shutil.copyfile if ours else shutil.move)(edits, journal.path_for(kept))
+    def _back_up(self, content: bytes) -> None:
+        if self._backup_revision == self._revision:
+            # Only the working time is new, or saving has been tried again.
+            self.backups.note_file(self._file_checksum)
+        elif self.backups.follow(content, Reason.SAVED, self._file_checksum):
+            self._backup_revision = self._revision
+        elif not self.failure:
+            self.backups.finish()
+
+    def _suggest_restoring(self, notice: str) -> None:
+        self.notices, self.suggests_restoring = (*self.notices, notice), True
 
     def _stamp(self) -> tuple[int, int] | None:
         try:
@@ -188,8 +240,8 @@ class LabelStore:
 
     def _lock_or_explain(self) -> None:
         try:
-            self._take_lock()
-        except _InUseError as error:
+            self._lock.take()
+        except InUseError as error:
             if self._revision > self._file_revision:
                 self.failure = error
             else:
@@ -198,28 +250,3 @@ class LabelStore:
                 )
         except FileError as error:
             self.failure = error
-
-    def _take_lock(self) -> None:
-        """The system drops the lock when its process dies, so a crash never leaves one behind."""
-        lock = filelock.FileLock(self.path.with_name(f".{self.path.name}.lock"), thread_local=False)
-        try:
-            self._made_folder |= not self.path.parent.exists()
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            lock.acquire(timeout=0)
-        except filelock.Timeout as error:
-            raise _InUseError(self.path, "is open in another window") from error
-        except OSError as error:
-            raise FileError(self.path.parent, f"cannot be written: {system_cause(error)}") from error
-        self._lock = lock
-
-    def _unlock(self) -> None:
-        if self._lock:
-            with contextlib.suppress(OSError):
-                # Removed while it is still held, so that the next window cannot lock a doomed file.
-                Path(self._lock.lock_file).unlink()
-            self._lock.release()
-            self._lock = None
-
-
-class _InUseError(FileError):
-    pass

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shutil
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from gazelabel import atomic
 from gazelabel.errors import FileError, GazelabelError, system_cause
 from gazelabel.labels.scheme import Scheme, default_scheme
 from gazelabel.recording.model import Recording
+from gazelabel.study.copies import conflicting_copies, next_kept
 from gazelabel.study.document import FORMAT, VERSION, document_of, study_from
 from gazelabel.study.model import LABELS_FOLDER, Entry, Study
 
@@ -54,7 +56,10 @@ def create_study(
 
 
 def read_study(path: Path) -> Study:
-    file = _file(path)
+    return _study_in(_file(path))
+
+
+def _study_in(file: Path) -> Study:
     document = _document(file)
     try:
         return study_from(document, file.parent.resolve())
@@ -88,6 +93,26 @@ def update_study(path: Path, change: Callable[[Study], Study]) -> Study:
     return after
 
 
+def study_copies(folder: Path) -> list[Path]:
+    """A sync tool's conflicting copies of study.toml."""
+    return [path for path in conflicting_copies(folder / STUDY_FILE) if _is_ours(path)]
+
+
+def settle_copy(copy: Path, *, take: bool) -> None:
+    """Choose between study.toml and a conflicting copy of it. The other becomes study.toml.kept-N."""
+    file = copy.with_name(STUDY_FILE)
+    with _locked(file):
+        try:
+            if take:
+                _document(file)
+                _study_in(copy)
+                with atomic.replacing(next_kept(file)) as scratch:
+                    shutil.copyfile(file, scratch)
+            atomic.rename(copy, file if take else next_kept(file))
+        except OSError as error:
+            raise FileError(copy, f"cannot be renamed: {system_cause(error)}") from error
+
+
 def study_of(recording: Recording, labels: Path | None = None) -> tuple[Study, Entry] | None:
     """The study that lists a recording: that of the folder `labels`, or else the nearest one above it."""
     for study in studies_around(recording.path, labels):
@@ -103,13 +128,16 @@ def studies_around(path: Path | None, labels: Path | None) -> Iterator[Study]:
     else:
         folders = [folder for place in _spellings(path) for folder in (place, *place.parents)] if path else []
     for folder in dict.fromkeys(folders):
-        try:
-            ours = FORMAT.encode() in (folder / STUDY_FILE).read_bytes()
-        except OSError:
-            continue
         # Another program's study.toml is passed over. A damaged one of ours raises, or labels would stray.
-        if ours:
+        if _is_ours(folder / STUDY_FILE):
             yield read_study(folder)
+
+
+def _is_ours(file: Path) -> bool:
+    try:
+        return FORMAT.encode() in atomic.patiently(file.read_bytes)
+    except OSError:
+        return False
 
 
 def _spellings(path: Path) -> list[Path]:
@@ -123,7 +151,7 @@ def _file(path: Path) -> Path:
 
 def _document(file: Path) -> dict[str, Any]:
     try:
-        document = tomllib.loads(file.read_text("utf-8-sig"))
+        document = tomllib.loads(atomic.patiently(lambda: file.read_text("utf-8-sig")))
     except (FileNotFoundError, NotADirectoryError) as error:
         cause = f"is not a study, as it has no {STUDY_FILE}; start one with 'gazelabel study init'"
         raise FileError(file.parent, cause) from error

@@ -139,7 +139,7 @@ def test_half_a_journal_line_is_reported_and_later_edits_are_kept(stores, tmp_pa
     torn.write_bytes(torn.read_bytes()[: -1 - cut])
     store = stores(folder=folder)
     assert runs_of(store.track) == "F10 S10 U80"
-    assert "not written whole" in store.notices[0]
+    assert "not written whole" in " ".join(store.notices)
     label(store, 90, 100, "blink")
     assert runs_of(read_labels(store.path).track) == "F10 S10 U70 B10"
 

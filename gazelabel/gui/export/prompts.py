@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.panels.banner import NOTICE, WAITING
 from gazelabel.gui.text import with_suffix
+from gazelabel.study.label_folder import name_part
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
@@ -43,7 +44,8 @@ def export(window: "MainWindow", kind: str) -> None:
         return
     session.playback.pause()
     recording, navigation, (_, ending, filters) = session.recording, session.navigation, EXPORTS[kind]
-    proposed = Path(window.settings.text("export_folder", str(Path.home()))) / f"{recording.name}{ending}"
+    folder = Path(window.settings.text("export_folder", str(Path.home())))
+    proposed = folder / f"{name_part(recording.name)}{ending}"
     chosen, chosen_filter = QFileDialog.getSaveFileName(window, "Export", str(proposed), filters)
     if not chosen:
         return

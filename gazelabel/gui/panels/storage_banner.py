@@ -1,14 +1,22 @@
-"""The lasting warning when labels cannot be saved, or may not be changed."""
+"""The lasting warning when labels cannot be saved or changed, and news of recovery and conflicts."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from gazelabel.gui import backups
+from gazelabel.gui.panels import study_copies
 from gazelabel.gui.panels.banner import ALARM, NOTICE, Banner
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.text import plain_message
+from gazelabel.study.model import LABELS_FOLDER
+from gazelabel.wording import counted
+
+if TYPE_CHECKING:
+    from gazelabel.gui.main_window import MainWindow
 
 
 class StorageBanner(Banner):
@@ -19,7 +27,9 @@ class StorageBanner(Banner):
         self._editor = editor
         self._settings = settings
         self._expected_at = editor.store.path
-        self._notices_read = 0
+        self._recovery = editor.store.notices
+        self._read: set[str] = set()
+        self._study_to_check = editor.store.path.parent.name == LABELS_FOLDER
         editor.storage_changed.connect(self._refresh)
         self._refresh()
 
@@ -48,18 +58,44 @@ class StorageBanner(Banner):
                 self._settings.note_moved_labels(self._expected_at, Path(folder))
 
     def _refresh(self) -> None:
-        store = self._editor.store
+        store, restore = self._editor.store, {"Restore a backup…": self._restore}
         if store.read_only:
-            self.say(f"Read-only. {store.read_only}", NOTICE, {"Try again": self.reopen_wanted.emit})
+            remedies = (restore if store.damaged else {}) | {"Try again": self.reopen_wanted.emit}
+            self.say(f"Read-only. {store.read_only}", NOTICE, remedies)
         elif store.failure:
             opening = "Your latest edits are not saved" if store.unsaved else "Labels cannot be saved here"
             remedies = {"Try again": self._editor.retry_saving, "Save elsewhere…": self.save_elsewhere}
-            self.say(f"{opening}. {store.failure}.", ALARM, remedies)
-        elif unread := store.notices[self._notices_read :]:
-            self.say(" ".join(unread), NOTICE, {"Close": self._acknowledge})
+            self.say(" ".join([f"{opening}. {store.failure}.", *self._recovery]), ALARM, remedies)
+        elif unread := [each for each in self._news() if each not in self._read]:
+            remedies = {"Compare…": self._restore} if self._editor.copies else {}
+            remedies = remedies or (restore if store.suggests_restoring else {})
+            self.say(" ".join(unread), NOTICE, remedies | {"Close": self._acknowledge})
         else:
-            self.hide()
+            self._study_to_check = self._study_to_check and study_copies.announce(
+                self, store.path.parents[1], self._study_settled, self._acknowledge_study
+            )
+            self.setVisible(self._study_to_check)
+
+    def _news(self) -> list[str]:
+        store, copies = self._editor.store, self._editor.copies
+        news = list(store.notices)
+        if copies:
+            others = f" and {counted(len(copies) - 1, 'other')}" * (len(copies) > 1)
+            news.append(f"Your labels have a conflicting copy, which is not used: {copies[0].name}{others}.")
+        if store.backups.failure:
+            news.append(f"Your labels are saved, but no backups are made. {store.backups.failure}.")
+        return news
+
+    def _restore(self) -> None:
+        backups.restore(cast("MainWindow", self.window()))
+
+    def _study_settled(self, taken: bool) -> None:
+        (self.reopen_wanted.emit if taken else self._refresh)()
+
+    def _acknowledge_study(self) -> None:
+        self._study_to_check = False
+        self.hide()
 
     def _acknowledge(self) -> None:
-        self._notices_read = len(self._editor.store.notices)
+        self._read.update(self._news())
         self._refresh()

@@ -8,7 +8,9 @@ from gazelabel.labels.edits import Edit
 from gazelabel.labels.history import History, Step
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import Track
+from gazelabel.study.label_file import Header
 from gazelabel.study.store import LabelStore
+from gazelabel.study.versions import Versions
 
 # The journal has each edit at once; the file itself is rewritten when the coder pauses.
 CHECKPOINT_AFTER_MS = 3000
@@ -27,6 +29,8 @@ class Editor(QObject):
         super().__init__(parent)
         self.store = store
         self.history = History(store.track.with_scheme(scheme))
+        self.copies = self.versions.conflicts()
+        """A sync tool's conflicting copies of the label file and its journal."""
         self._previewed: Edit | None = None
         self._preview: Track | None = None
         self._checkpoint = QTimer(self, singleShot=True, interval=CHECKPOINT_AFTER_MS)
@@ -38,6 +42,10 @@ class Editor(QObject):
     @property
     def coder(self) -> str:
         return self.store.coder
+
+    @property
+    def versions(self) -> Versions:
+        return Versions(self.store.recording, self.coder, self.store.path)
 
     @property
     def track(self) -> Track:
@@ -70,8 +78,19 @@ class Editor(QObject):
     def redo(self) -> Step | None:
         return self._stepped(self.history.redo(), "Redid", "redo")
 
+    def restore(self, track: Track, header: Header) -> None:
+        """Bring in another version as one undo step. It may take the place of a damaged file."""
+        self.store.prepare_restoring(header)
+        self.apply(Edit.between(list(self.track), list(track)), "restore")
+        self.save()
+
     def save(self) -> None:
         self.store.checkpoint()
+        self.look_for_copies()
+
+    def look_for_copies(self) -> None:
+        still_there = [path for path in self.copies if path.exists()]
+        self.copies = list(dict.fromkeys(still_there + self.versions.conflicts(by_name_only=True)))
         self.storage_changed.emit()
 
     def retry_saving(self) -> None:
@@ -93,8 +112,8 @@ class Editor(QObject):
         return step
 
     def _record(self, edit: Edit) -> None:
-        self.preview(None)
         self.store.record(edit, self.track)
+        self.preview(None)
         self._checkpoint.start()
         self.changed.emit()
         self.shown_changed.emit(edit)
