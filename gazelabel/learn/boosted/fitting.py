@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+from threadpoolctl import threadpool_limits
 
 from gazelabel.arrays import Bools, equal_runs
 from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, PSO, PURSUIT, SACCADE
