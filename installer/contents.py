@@ -29,7 +29,7 @@ UNUSED_QT_PARTS = re.compile(
 # Python's own needs, whose versions differ between systems, and the helpers of X that desktops often lack.
 # The rest is left to the system: old copies of libstdc++ or fontconfig would break its drivers and fonts.
 CARRIED_LINUX_LIBRARIES = re.compile(
-    r"lib(python|bz2|crypto|expat|ffi|lzma|mpdec|ssl|uuid|xcb-(cursor|icccm|image|keysyms|render-util|util))"
+    r"lib(python|bz2|crypto|expat|ffi|lzma|mpdec|ssl|uuid|xcb-(cursor|icccm|image|keysyms|render|util))"
 )
 
 

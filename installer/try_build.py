@@ -1,6 +1,6 @@
 """Try the bundle in dist: every command and, on Linux, the demo's window under Xvfb, with real keys.
 
-It runs with an emptied environment and no PATH, or with --root in a minimal Debian that has no Python.
+No Python is reachable: the environment is emptied, or with --root it runs in a minimal Debian.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from window_trial import TOOLS, try_window
 PROGRAMS = {"win32": "gazelabel/gazelabel.exe", "darwin": "gazelabel.app/Contents/MacOS/gazelabel"}
 # The mounts are private to the command and end with it. The bundle is read-only, as under /opt.
 ENTER_ROOT = """
-root=$1 bundle=$2 folder=$3; shift 3; PATH=/usr/sbin:/usr/bin:/sbin:/bin
+root=$1 bundle=$2 folder=$3; shift 3; export PATH=/usr/sbin:/usr/bin:/sbin:/bin
 mount --bind -o ro "$bundle" "$root/opt"; mount --bind "$folder" "$root/mnt"
 mount -t proc proc "$root/proc"; mount -t tmpfs shm "$root/dev/shm"
 exec chroot --userspec=nobody:nogroup "$root" env --chdir=/mnt /opt/gazelabel "$@"
@@ -29,7 +29,15 @@ exec chroot --userspec=nobody:nogroup "$root" env --chdir=/mnt /opt/gazelabel "$
 def with_empty_environment(program: Path, folder: Path) -> Program:
     kept = {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP") if name in os.environ}
     homes = dict.fromkeys(("HOME", "USERPROFILE", "LOCALAPPDATA"), str(folder))
-    return Program([program], folder, {**kept, **homes, "PATH": "", "GAZELABEL_HOME": str(folder / "home")})
+    # joblib asks a program of the system for the number of cores, and warns if it is not found.
+    if os.name == "nt":
+        tools = Path(os.environ["SYSTEMROOT"], "System32", "WindowsPowerShell", "v1.0")
+    else:
+        (tools := folder / "tools").mkdir()
+        for tool in filter(None, map(shutil.which, ("lscpu", "sysctl"))):
+            (tools / Path(tool).name).symlink_to(tool)
+    variables = {**kept, **homes, "PATH": str(tools), "GAZELABEL_HOME": str(folder / "home")}
+    return Program([program], folder, variables)
 
 
 def in_minimal_debian(root: Path, program: Path, folder: Path) -> Program:
