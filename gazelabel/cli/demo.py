@@ -1,10 +1,13 @@
 """`gazelabel demo`: a generated recording to try everything on."""
 
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import typer
 
 from gazelabel.cli.options import Coder, LabelsFolder
+from gazelabel.cli.progress import progress_bar
 
 EXAMPLE = "gazelabel demo"
 PICTURE = Path("gazelabel-demo.png")
@@ -16,11 +19,6 @@ def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
 
     With no display, save a picture of the window and print the coders' agreement instead.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from gazelabel.agreement.comparison import compare
-    from gazelabel.cli.agreement_table import print_comparison
     from gazelabel.formats.registry import read_recording
     from gazelabel.gui.display import has_display, require_libraries
     from gazelabel.simulate.demo import CODERS, demo_recording
@@ -28,16 +26,20 @@ def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
 
     coder = None if coder is None else checked_coder(coder)
     require_libraries(on_screen=has_display())
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Generating the demo", total=1)
-        path = demo_recording(lambda done: bar.update(task, completed=done), labels)
+    with ExitStack() as stack:
+        # The bar is slow to import, and only the first run needs it.
+        bar = cache(lambda: stack.enter_context(progress_bar("Generating the demo")))
+        path = demo_recording(lambda done: bar()(done), labels)
     recording = read_recording(path)
 
     from gazelabel.gui.application import run_window, save_snapshot
 
     if has_display():
         raise typer.Exit(run_window(recording, coder, labels, demo=True))
+
+    from gazelabel.agreement.comparison import compare
+    from gazelabel.cli.agreement_table import print_comparison
+
     first, second = CODERS
     folder, size = labels or demo_folder(), (1366, 768)
     save_snapshot(

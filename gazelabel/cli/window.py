@@ -1,8 +1,13 @@
 """`gazelabel [PATH]`: the window."""
 
+import contextlib
+import importlib
 import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
@@ -10,6 +15,7 @@ from gazelabel.cli.options import Coder, DistanceMm, LabelsFolder, MappingFile, 
 from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel my-recording --coder anna"
+Result = TypeVar("Result")
 
 
 def command(
@@ -46,7 +52,7 @@ def command(
         source = read_study(path).folder
     elif path:
         try:
-            source = read_recording(path, hints_for(path, labels, hints))
+            source = _while_qt_loads(lambda: read_recording(path, hints_for(path, labels, hints)))
         except MappingNeededError as error:
             if not has_display():
                 raise
@@ -58,3 +64,26 @@ def command(
     from gazelabel.gui.application import run_window
 
     raise typer.Exit(run_window(source, coder, labels, classes, table=table))
+
+
+def _while_qt_loads(read: Callable[[], Result]) -> Result:
+    """Readers spend most of their time outside Python, so the window's modules are imported meanwhile."""
+    from gazelabel.gui.display import has_display
+
+    if not has_display():
+        return read()
+    # Both need PyAV, and two threads that enter one package by different modules can block each other.
+    importlib.import_module("av")
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(read())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # A daemon, so that Ctrl+C does not wait for it.
+    threading.Thread(target=run, name="gazelabel-reader", daemon=True).start()
+    with contextlib.suppress(ImportError):  # A missing library is explained after any fault in the file.
+        importlib.import_module("gazelabel.gui.application")
+    return outcome.result()

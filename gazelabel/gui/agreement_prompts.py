@@ -5,15 +5,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QRadioButton, QWidget
 
 from gazelabel.agreement.consensus import consensus_of
-from gazelabel.agreement.summary import summarise
-from gazelabel.agreement.window_curve import elc_by_window
 from gazelabel.gui.boxes import column_in
-from gazelabel.gui.charts import CurveChart
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.study.scoring_editor import ScoringEditor
 from gazelabel.gui.text import menu_text, plain_label, with_suffix
 from gazelabel.labels import edits
-from gazelabel.study.reporting import write_study_report
 from gazelabel.study.study import CONSENSUS, read_study
 
 if TYPE_CHECKING:
@@ -82,6 +77,8 @@ def start_consensus(window: "MainWindow") -> None:
 
 
 def edit_scoring(window: "MainWindow") -> None:
+    from gazelabel.gui.study.scoring_editor import ScoringEditor
+
     if session := window.session:
         schemes = (track.scheme for track in session.tracks.values())
         scheme = session.editor.track.scheme.including(each for other in schemes for each in other.classes)
@@ -92,6 +89,9 @@ def edit_scoring(window: "MainWindow") -> None:
 
 
 def plot_elc_by_window(window: "MainWindow") -> None:
+    from gazelabel.agreement.window_curve import elc_by_window
+    from gazelabel.gui.charts import CurveChart
+
     if not (session := window.session) or not window.workspace:
         return
     panel, scoring = window.workspace.agreement, session.review.scoring
@@ -109,6 +109,8 @@ def plot_elc_by_window(window: "MainWindow") -> None:
 def write_report(window: "MainWindow") -> None:
     """Of the open recording's coders; or, on a study's table, of the whole study."""
     from gazelabel.agreement import report
+    from gazelabel.agreement.summary import summarise
+    from gazelabel.study.reporting import write_study_report
 
     session, board = window.session, window.board
     if board and not session and board.study.blind:

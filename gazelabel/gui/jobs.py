@@ -1,5 +1,6 @@
 """Work off the UI thread, where the newest request wins."""
 
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,6 +11,13 @@ from PySide6.QtCore import QObject, Qt, Signal
 from gazelabel.errors import GazelabelError
 
 Result = TypeVar("Result")
+# Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
+SWITCH_INTERVAL_S = 0.0002
+
+
+def favour_the_window() -> None:
+    """Have a job that runs Python, as importing and compiling do, give way to the UI thread at once."""
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
 
 
 class Worker(QObject):
@@ -25,6 +33,7 @@ class Worker(QObject):
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="gazelabel-job")
         self._keep_superseded = keep_superseded
         self._newest: Future[Any] | None = None
+        self._is_last = False
         self._closed = threading.Event()
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -41,6 +50,11 @@ class Worker(QObject):
         self._newest = self._pool.submit(job)
         self._newest.add_done_callback(lambda future: self._finished.emit(future, then))
 
+    def submit_last(self, job: Callable[[], Result], then: Callable[[Result], None]) -> None:
+        """As `submit`; after that job the worker and its thread go."""
+        self.submit(job, then)
+        self._is_last = True
+
     def close(self) -> None:
         """Wait for the running job and drop its result."""
         self._closed.set()
@@ -50,6 +64,9 @@ class Worker(QObject):
     def _deliver(self, future: Future[Any], then: Callable[[Any], None]) -> None:
         if future is self._newest:
             self._newest = None
+            if self._is_last:
+                self.close()
+                self.deleteLater()
         elif self._closed.is_set() or future.cancelled() or not self._keep_superseded:
             return
         try:

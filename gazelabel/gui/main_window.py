@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -12,7 +13,7 @@ from gazelabel.gui.agreement_prompts import start_consensus
 from gazelabel.gui.bookmark import Bookmark
 from gazelabel.gui.boxes import column_in
 from gazelabel.gui.docks import Docks
-from gazelabel.gui.jobs import Result, Worker
+from gazelabel.gui.jobs import Result, Worker, favour_the_window
 from gazelabel.gui.menus import Menus
 from gazelabel.gui.opener import Opener
 from gazelabel.gui.panels.banner import ALARM, NOTICE, WAITING, Banner
@@ -23,12 +24,13 @@ from gazelabel.gui.practice.loading import LoadedAttempt
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
-from gazelabel.gui.study.board import StudyBoard
-from gazelabel.gui.study.creation import ask_for_new_study
 from gazelabel.gui.typing_guard import TypingGuard
 from gazelabel.gui.workspace import Workspace
 from gazelabel.labels.scheme import Scheme
 from gazelabel.study.study import CONSENSUS, Entry
+
+if TYPE_CHECKING:
+    from gazelabel.gui.study.board import StudyBoard
 
 FIRST_SIZE = QSize(1680, 960)
 MOST_REPAIRS_SHOWN = 2
@@ -43,6 +45,7 @@ class MainWindow(QMainWindow):
         scheme: Scheme | None = None,
     ) -> None:
         super().__init__()
+        favour_the_window()
         self.settings = settings
         self.session: Session | None = None
         self.workspace: Workspace | None = None
@@ -103,7 +106,7 @@ class MainWindow(QMainWindow):
             self.board.hide()
         else:
             self._drop_board()
-        workspace.detector.failed.connect(self.report)
+        workspace.failed.connect(self.report)
         session.editor.changed.connect(self.menus.name_undo_steps)
         self.welcome.hide()
         self._column.addWidget(workspace, 1)
@@ -139,14 +142,18 @@ class MainWindow(QMainWindow):
         self._show_waiting("Writing…")
         worker = Worker(self)
         worker.failed.connect(self.report)
-        worker.submit(job, say)
+        worker.submit_last(job, say)
 
     def new_study(self) -> None:
+        from gazelabel.gui.study.creation import ask_for_new_study
+
         if folder := ask_for_new_study(self):
             self.show_study(folder)
 
     def show_study(self, folder: Path) -> None:
         """Put a study's table in the window. It comes back whenever a recording is closed."""
+        from gazelabel.gui.study.board import StudyBoard
+
         if not self._end():
             return
         try:

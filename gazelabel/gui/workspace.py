@@ -1,15 +1,16 @@
 """The widgets of one open recording."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from gazelabel.gui import docks
-from gazelabel.gui.attention.panel import AttentionPanel
 from gazelabel.gui.attention.panes import SceneWithAreas
 from gazelabel.gui.boxes import column_in
-from gazelabel.gui.detector.panel import DetectorPanel
 from gazelabel.gui.panels.agreement import AgreementPanel
 from gazelabel.gui.panels.assist import AssistPanel
 from gazelabel.gui.panels.depth import DepthPane
@@ -25,9 +26,20 @@ from gazelabel.gui.timeline.overview import Overview
 from gazelabel.gui.timeline.view import Timeline
 from gazelabel.recording.streams import DEPTH, SCENE
 
+if TYPE_CHECKING:
+    from gazelabel.gui.attention.panel import AttentionPanel
+    from gazelabel.gui.detector.panel import DetectorPanel
+
+TABS = ("Events", "Detector", "Assist", "Agreement", "Attention")
+
 
 class Workspace(QWidget):
-    """This widget is the window's centre. The window places the others in its docks and bars."""
+    """This widget is the window's centre. The window places the others in its docks and bars.
+
+    The Detector and Attention tabs are slow to import and build, so that waits until they are used.
+    """
+
+    failed = Signal(str)
 
     def __init__(self, session: Session, actions: Mapping[str, QAction], settings: Settings) -> None:
         super().__init__()
@@ -46,23 +58,37 @@ class Workspace(QWidget):
         self.events = EventsPanel(session)
         self.events.note_wanted.connect(actions["note"].trigger)
         self.agreement = AgreementPanel(session)
-        self.detector = DetectorPanel(session)
         self.assist = AssistPanel(session, actions)
-        self.attention = AttentionPanel(session, settings)
         self.tabs = docks.NarrowTabs()
-        self.tabs.addTab(self.events, "Events")
-        self.tabs.addTab(self.detector, "Detector")
-        self.tabs.addTab(self.assist, "Assist")
-        self.tabs.addTab(self.agreement, "Agreement")
-        self.tabs.addTab(self.attention, "Attention")
+        built = {"Events": self.events, "Assist": self.assist, "Agreement": self.agreement}
+        for title in TABS:
+            self.tabs.addTab(built.get(title) or QWidget(), title)
         for index in range(1, self.tabs.count()):
             self.tabs.setTabVisible(index, not session.blind)
-        self._review = session.review
+        self.tabs.currentChanged.connect(self._build_tab)
+        self._session, self._settings = session, settings
         self.docked = {**_video_panes(session), docks.ANALYSIS: self.tabs}
+
+    @cached_property
+    def detector(self) -> "DetectorPanel":
+        from gazelabel.gui.detector.panel import DetectorPanel
+
+        panel = DetectorPanel(self._session)
+        panel.failed.connect(self.failed)
+        self._put_tab("Detector", panel)
+        return panel
+
+    @cached_property
+    def attention(self) -> "AttentionPanel":
+        from gazelabel.gui.attention.panel import AttentionPanel
+
+        panel = AttentionPanel(self._session, self._settings)
+        self._put_tab("Attention", panel)
+        return panel
 
     def walk_disagreements(self, direction: int) -> None:
         self.show_tab("Agreement")
-        self._review.step(direction)
+        self._session.review.step(direction)
 
     def assisted(self, start: Callable[[], None]) -> None:
         """Progress and messages appear in the tab."""
@@ -70,11 +96,23 @@ class Workspace(QWidget):
         start()
 
     def show_tab(self, title: str) -> None:
-        self.tabs.setCurrentIndex(
-            [self.tabs.tabText(index) for index in range(self.tabs.count())].index(title)
-        )
+        self.tabs.setCurrentIndex(TABS.index(title))
         if dock := self.tabs.parentWidget():
             dock.show()
+
+    def _build_tab(self, index: int) -> None:
+        getattr(self, TABS[index].lower())
+
+    def _put_tab(self, title: str, panel: QWidget) -> None:
+        index, current = TABS.index(title), self.tabs.currentIndex()
+        blank = self.tabs.widget(index)
+        assert blank
+        with QSignalBlocker(self.tabs):
+            self.tabs.insertTab(index + 1, panel, title)
+            self.tabs.setTabVisible(index + 1, not self._session.blind)
+            self.tabs.setCurrentIndex(current + (current >= index))
+            self.tabs.removeTab(index)
+        blank.deleteLater()
 
 
 def _video_panes(session: Session) -> dict[str, QWidget]:

@@ -1,13 +1,14 @@
 """Velocities of the eye, the head, and gaze in the world (Kothari et al. 2020, section 2.3)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
-from gazelabel.arrays import Floats
+from gazelabel.arrays import Bools, Floats
 from gazelabel.recording.clock import Clock
-from gazelabel.recording.filters import bilateral, low_pass
+from gazelabel.recording.filters import BLOCK, bilateral, low_pass
 from gazelabel.recording.geometry import (
     accumulated,
     angle_between_deg,
@@ -20,6 +21,7 @@ from gazelabel.recording.geometry import (
 
 # A step between two samples beyond both limits is the tracker's, not the eye's.
 FASTEST_EYE_DEG_S, SMALLEST_JUMP_DEG = 1000.0, 2.0
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +39,54 @@ def central_difference(clock: Clock, direction: Floats, head_deg_s: Floats | Non
     With the head's angular velocity, both neighbours are first turned into the head's frame at the middle
     sample. That gives gaze in the world without integrating the gyroscope, and so without its drift.
     """
+    velocity = [np.full(len(clock), np.nan) for _ in range(3)]
+    for start in range(0, len(clock) - 2, BLOCK):
+        rows = slice(start, start + BLOCK + 2)
+        head = None if head_deg_s is None else head_deg_s[rows]
+        block = _inner_velocity(clock.times_s[rows], clock.gap_after[rows], direction[rows], head)
+        for column, values in zip(velocity, block, strict=True):
+            column[rows][1:-1] = values
+    return Velocity(*velocity)
+
+
+def _inner_velocity(
+    times_s: Floats, gap_after: Bools, direction: Floats, head_deg_s: Floats | None
+) -> list[Floats]:
+    """Speed, azimuth and elevation of all samples but the first and the last."""
     before, after = direction[:-2], direction[2:]
     if head_deg_s is not None:
-        turns = _head_turns(clock, head_deg_s)
+        turns = _head_turns(times_s, head_deg_s)
         before, after = rotated(before, turns[:-1] * [-1, -1, -1, 1]), rotated(after, turns[1:])
-    broken = clock.gap_after[:-2] | clock.gap_after[1:-1] | np.isnan(direction[1:-1].sum(axis=1))
-    elapsed_s = np.where(broken, np.nan, clock.times_s[2:] - clock.times_s[:-2])
+    broken = gap_after[:-2] | gap_after[1:-1] | np.isnan(direction[1:-1].sum(axis=1))
+    elapsed_s = np.where(broken, np.nan, times_s[2:] - times_s[:-2])
     components = [
         np.degrees(np.sin(np.radians(last - first)))
         for first, last in zip(angles_of(before), angles_of(after), strict=True)
     ]
-    changes_deg = [angle_between_deg(before, after), *components]
-    return Velocity(*(np.pad(change / elapsed_s, 1, constant_values=np.nan) for change in changes_deg))
+    return [change_deg / elapsed_s for change_deg in (angle_between_deg(before, after), *components)]
 
 
-def _head_turns(clock: Clock, head_deg_s: Floats) -> Floats:
+def _head_turns(times_s: Floats, head_deg_s: Floats) -> Floats:
     """The head's rotation from each sample to the next, as quaternions."""
-    return quaternion_from_turn((head_deg_s[:-1] + head_deg_s[1:]) / 2 * np.diff(clock.times_s)[:, None])
+    return quaternion_from_turn((head_deg_s[:-1] + head_deg_s[1:]) / 2 * np.diff(times_s)[:, None])
+
+
+class _Kept(Generic[Value]):
+    """A cached property. Python 3.11's own has one lock for all instances, so an excerpt would wait for a
+    whole recording on another thread."""
+
+    def __init__(self, compute: Callable[["Signals"], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, signals: "Signals | None", owner: type) -> Value:
+        if signals is None:
+            return cast(Value, self)
+        kept = vars(signals)
+        value: Value = kept.setdefault(self._compute.__name__, self._compute(signals))
+        if {"eye", "head", "gaze"} <= kept.keys():
+            for name in ("_filtered_direction", "_filtered_head_deg_s"):
+                kept.pop(name, None)
+        return value
 
 
 class Signals:
@@ -64,12 +97,12 @@ class Signals:
         self._direction = direction
         self._head_deg_s = head_deg_s
 
-    @cached_property
+    @_Kept
     def eye(self) -> Velocity:
         """Eye in head."""
         return self._smoothed(central_difference(self._clock, self._filtered_direction))
 
-    @cached_property
+    @_Kept
     def head(self) -> Velocity | None:
         """The head's forward axis, so without roll. None for a recording without a head signal."""
         if self._filtered_head_deg_s is None:
@@ -77,7 +110,7 @@ class Signals:
         elevation, azimuth, _ = self._filtered_head_deg_s.T
         return self._smoothed(Velocity(np.hypot(azimuth, elevation), azimuth.copy(), elevation.copy()))
 
-    @cached_property
+    @_Kept
     def gaze(self) -> Velocity:
         """Gaze in the world. Without a head signal the head is taken to be still, and this is `eye`."""
         if self._filtered_head_deg_s is None:
@@ -86,31 +119,37 @@ class Signals:
             central_difference(self._clock, self._filtered_direction, self._filtered_head_deg_s)
         )
 
-    @cached_property
+    @_Kept
     def head_orientation(self) -> Floats | None:
         """Quaternions from the head's frame to the one it began in. It rests where its motion is unknown."""
         if self._head_deg_s is None:
             return None
-        turns = _head_turns(self._clock, self._head_deg_s)
-        still = np.array([0.0, 0.0, 0.0, 1.0])
-        turns[self._clock.gap_after[:-1] | np.isnan(turns[:, 3])] = still
-        return accumulated(np.vstack([still, turns]))
+        turns = np.full((len(self._clock), 4), np.nan)
+        for start in range(0, len(turns), BLOCK):
+            rows = slice(start, start + BLOCK + 1)
+            turns[rows][1:] = _head_turns(self._clock.times_s[rows], self._head_deg_s[rows])
+        turns[np.append(False, self._clock.gap_after[:-1]) | np.isnan(turns[:, 3])] = 0, 0, 0, 1
+        return accumulated(turns)
 
-    @cached_property
+    @_Kept
     def world_direction(self) -> Floats:
         """Unfiltered gaze in the world. It drifts with the gyroscope, so compare nearby samples only."""
         if self.head_orientation is None:
             return self._direction
-        return rotated(self._direction, self.head_orientation)
+        world = np.empty(self._direction.shape)
+        for start in range(0, len(world), BLOCK):
+            rows = slice(start, start + BLOCK)
+            world[rows] = rotated(self._direction[rows], self.head_orientation[rows])
+        return world
 
-    @cached_property
+    @_Kept
     def _filtered_direction(self) -> Floats:
         # The filter would ring for half a second around the wild samples at the edge of a blink.
         steps_deg = np.degrees(length_of(np.diff(self._direction, axis=0)))
         jumps = steps_deg > np.maximum(FASTEST_EYE_DEG_S * np.diff(self._clock.times_s), SMALLEST_JUMP_DEG)
         return normalised(low_pass(self._clock, self._direction, jumps))
 
-    @cached_property
+    @_Kept
     def _filtered_head_deg_s(self) -> Floats | None:
         return None if self._head_deg_s is None else low_pass(self._clock, self._head_deg_s)
 

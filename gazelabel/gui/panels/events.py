@@ -11,6 +11,7 @@ from gazelabel.arrays import Ints
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
+from gazelabel.gui.session.traces import Traces
 from gazelabel.gui.text import plain_label, tooltip_text
 from gazelabel.gui.theme import small, swatch
 from gazelabel.labels.measures import measure
@@ -40,14 +41,15 @@ SHOWN_ROLES = frozenset(
 
 
 class EventsModel(QAbstractTableModel):
-    def __init__(self, recording: Recording, track: Track, parent: QObject) -> None:
+    def __init__(self, recording: Recording, traces: Traces, track: Track, parent: QObject) -> None:
         super().__init__(parent)
-        self._recording = recording
+        self._recording, self._traces = recording, traces
         self._track = track
         self._spans = np.zeros(0, np.int64)
         self._cells: dict[int, tuple[str, ...]] = {}
         self._numbers: dict[tuple[int, int], tuple[str, ...]] = {}
         self._icons: dict[str, QIcon] = {}
+        traces.completed.connect(self._measure_again)
 
     def show(self, track: Track, only: str | None) -> None:
         """Tell the view of just the rows that differ, so that it keeps its place and repaints little."""
@@ -113,12 +115,18 @@ class EventsModel(QAbstractTableModel):
         return self._cells[row]
 
     def _measured(self, span: Span) -> tuple[str, ...]:
+        clock = self._recording.clock
+        times = f"{clock.times_s[span.start]:.3f}", f"{1000 * clock.durations_s(span.start, span.stop):.0f}"
+        if not self._traces.is_complete:
+            return *times, "…", "…"
         found = measure(self._recording, np.array([span.start]), np.array([span.stop]))
-        values = found.onset_s, 1000 * found.duration_s, found.amplitude_deg, found.peak_speed_deg_s
-        return tuple(
-            "" if np.isnan(value[0]) else f"{value[0]:.{decimals}f}"
-            for value, decimals in zip(values, (3, 0, 1, 0), strict=True)
-        )
+        values = (found.amplitude_deg[0], 1), (found.peak_speed_deg_s[0], 0)
+        return *times, *("" if np.isnan(value) else f"{value:.{decimals}f}" for value, decimals in values)
+
+    def _measure_again(self) -> None:
+        self._cells, self._numbers = {}, {}
+        if len(self._spans):
+            self.dataChanged.emit(self.index(0, 0), self.index(len(self._spans) - 1, NOTE))
 
 
 def _differing_rows(old: Track, old_spans: Ints, new: Track, new_spans: Ints) -> tuple[int, int, int]:
@@ -145,7 +153,7 @@ class EventsPanel(QWidget):
         self._session = session
         self.tracks = TrackChoice(session, session.editor.coder)
         self.classes = Choice()
-        self.model = EventsModel(session.recording, self.tracks.track, self)
+        self.model = EventsModel(session.recording, session.traces, self.tracks.track, self)
         self.table = self._build_table()
         self._count = plain_label(faint=True)
         choices = QHBoxLayout()

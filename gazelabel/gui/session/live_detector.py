@@ -13,6 +13,7 @@ from gazelabel.detect.method import Method
 from gazelabel.detect.registry import METHODS
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.overlays import Overlays
+from gazelabel.gui.session.traces import Traces
 from gazelabel.gui.timeline.pyramid import Pyramid
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
@@ -33,12 +34,14 @@ class Outcome:
 class _Runner:
     """The worker thread's side. It keeps what a change of threshold leaves as it is."""
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
+    def __init__(self, recording: Recording, traces: Traces) -> None:
+        self._recording, self._traces = recording, traces
         self._prepared: dict[str, Callable[[Any], Detection]] = {}
         self._last: Outcome | None = None
 
-    def run(self, method: Method[Any], parameters: SignalParameters) -> Outcome:
+    def run(self, method: Method[Any], parameters: SignalParameters) -> Outcome | None:
+        if not self._traces.wait():
+            return None
         if method.name not in self._prepared:
             self._prepared = {method.name: method.prepare(self._recording)}
         detection = self._prepared[method.name](parameters)
@@ -57,7 +60,14 @@ class LiveDetector(QObject):
     """The settings, the outcome, or whether it is being inspected."""
 
     def __init__(
-        self, recording: Recording, overlays: Overlays, coder: str, worker: Worker, *, running: bool
+        self,
+        recording: Recording,
+        traces: Traces,
+        overlays: Overlays,
+        coder: str,
+        worker: Worker,
+        *,
+        running: bool,
     ) -> None:
         """Unless `running`, it makes no track and shows no threshold."""
         super().__init__(worker)
@@ -70,7 +80,7 @@ class LiveDetector(QObject):
         self._overlays = overlays
         self._coder = coder
         self._worker = worker
-        self._runner = _Runner(recording)
+        self._runner = _Runner(recording, traces)
         self.track_name = self._free_name(self.method.title)
         self._running = running
         if running:
@@ -124,8 +134,8 @@ class LiveDetector(QObject):
         while self.pinned:
             self._overlays.remove(self.pinned.pop())
 
-    def _show(self, method: Method[Any], outcome: Outcome) -> None:
-        if method is self.method:
+    def _show(self, method: Method[Any], outcome: Outcome | None) -> None:
+        if outcome and method is self.method:
             self.outcome = outcome
             self._overlays.put(self.track_name, outcome.detection.track)
             self.changed.emit()

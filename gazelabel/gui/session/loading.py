@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gazelabel.arrays import Image
 from gazelabel.errors import FileError
-from gazelabel.gui.timeline.plots import Plot, plots_of
+from gazelabel.gui.session.traces import MOST_AT_ONCE, whole_plots
+from gazelabel.gui.timeline.plots import Plot
 from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 from gazelabel.study.head_file import HeadFile
@@ -22,7 +23,8 @@ class Loaded:
     """With the tracks that the coder may see."""
     coder: str
     labels: Path
-    plots: list[Plot]
+    plots: list[Plot] | None
+    """None for a long recording, which is shown before all of it is filtered."""
     stimulus: Image | None
     study: Study | None
     ranges_s: tuple[tuple[float, float], ...]
@@ -65,9 +67,9 @@ def load(
         stimulus = read_still(recording.stimulus) if recording.stimulus else None
     except FileError as error:
         notices.append(f"The stimulus is not shown. {error}")
-    plots = plots_of(recording)
-    # Computed now so that the events table never has to wait for it.
-    _ = recording.signals.world_direction
+    plots = whole_plots(recording) if len(recording) <= MOST_AT_ONCE else None
+    # Made before the recording is copied, so that every copy shares them.
+    _ = recording.signals, recording.valid
     recording = recording.with_tracks({}, tuple(notices))
     conditions, scheme = (
         (Conditions(study.blind, study.snapping), study.scheme) if study else (Conditions(), None)

@@ -17,6 +17,8 @@ from gazelabel.gui.session.playback import Playback
 from gazelabel.gui.session.review import Review
 from gazelabel.gui.session.steps import next_boundary, next_frame, next_gap
 from gazelabel.gui.session.stopwatch import Stopwatch
+from gazelabel.gui.session.traces import Traces
+from gazelabel.gui.timeline.plots import Plot
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import VENDOR, Track
 from gazelabel.study.store import LabelStore
@@ -30,7 +32,6 @@ class Session(QObject):
         super().__init__(parent)
         self.recording = recording = loaded.recording
         self.head_file = loaded.head_file
-        self.plots = loaded.plots
         self.stimulus = loaded.stimulus
         self.study = study = loaded.study
         conditions = loaded.conditions
@@ -55,6 +56,7 @@ class Session(QObject):
         self.navigation = Navigation(recording.clock, self)
         self.playback = Playback(self.navigation, self)
         self.editor = Editor(store, scheme, self)
+        self.traces = Traces(recording, loaded.plots, self.navigation, self.worker())
         self.overlays = Overlays(others, self)
         self.assistant = Assistant(
             recording, self.editor, self.overlays, self.navigation, self.assigned, self.worker()
@@ -69,7 +71,9 @@ class Session(QObject):
         )
         self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
         worker = self.worker(keep_superseded=True)
-        self.detector = LiveDetector(recording, self.overlays, store.coder, worker, running=not self.blind)
+        self.detector = LiveDetector(
+            recording, self.traces, self.overlays, store.coder, worker, running=not self.blind
+        )
         self.review = Review(self.editor, self.overlays, self.navigation, self.playback, self.worker())
         if study:
             self.review.scoring = study.scoring
@@ -82,6 +86,10 @@ class Session(QObject):
         stopwatch = Stopwatch(store.spend, self)
         for signal in (self.navigation.playhead_moved, self.navigation.view_changed, self.editor.changed):
             signal.connect(stopwatch.note_activity)
+
+    @property
+    def plots(self) -> list[Plot]:
+        return self.traces.plots
 
     @property
     def tracks(self) -> dict[str, Track]:
@@ -150,6 +158,7 @@ class Session(QObject):
         self.playback.pause()
         self.editor.close()
         self.assistant.cancel()
+        self.traces.cancel()
         for worker in self.findChildren(Worker):
             worker.close()
         for footage in self.footage.values():

@@ -1,18 +1,29 @@
 """Drawing curves: as lines when samples can be told apart, and as an envelope when they cannot."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from pyqtgraph.functions import arrayToQPath, arrayToQPolygonF
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
+from shiboken6 import VoidPtr
 
+from gazelabel.arrays import Floats, true_runs
 from gazelabel.gui.timeline.axes import TimeAxis, ValueAxis
 from gazelabel.gui.timeline.pyramid import Pyramid, Values
 from gazelabel.recording.clock import Clock
 
 ENVELOPE_ABOVE_SAMPLES_PER_PIXEL = 3.0
 DOTS_ABOVE_PIXELS_PER_SAMPLE = 5.0
+
+
+def _polygon_of(x: Floats, y: Floats) -> QPolygonF:
+    """pyqtgraph has the like, but importing it would make the window a quarter slower to appear."""
+    polygon = QPolygonF()
+    polygon.resize(len(x))
+    memory: Any = VoidPtr(polygon.data(), 16 * len(x), True)  # type: ignore[call-arg, arg-type]
+    np.frombuffer(memory, np.float64)[:] = np.column_stack([x, y]).ravel()
+    return polygon
 
 
 class VisibleSamples:
@@ -27,7 +38,7 @@ class VisibleSamples:
             self._edges = np.searchsorted(clock.times_s, axis.column_edges_s)
         else:
             start, stop = np.searchsorted(clock.times_s, [axis.start_s, axis.start_s + axis.span_s])
-            self._shown = slice(max(start - 1, 0), stop + 1)
+            self._shown = slice(max(start - 1, 0), min(stop + 1, len(clock)))
             self._x = axis.x_of(clock.times_s[self._shown])
             self._unbroken = ~clock.gap_after[self._shown]
 
@@ -35,7 +46,8 @@ class VisibleSamples:
         """Each column's lowest and highest value, or each sample's value twice."""
         if self._dense:
             return pyramid.envelope(self._edges)
-        return pyramid.values[self._shown], pyramid.values[self._shown]
+        values = pyramid.between(self._shown.start, self._shown.stop)
+        return values, values
 
     def draw(
         self, painter: QPainter, axis: ValueAxis, curves: Sequence[tuple[Values, Values, QColor]]
@@ -56,7 +68,9 @@ class VisibleSamples:
         joined = known & np.append(known[1:], False) & self._unbroken
         x, y = self._x[known], np.clip(axis.y_of(values[known]), -1e5, 1e5).astype(float)
         connect = joined[known]
-        path = arrayToQPath(x, y, connect="all" if connect[:-1].all() else connect, finiteCheck=False)
+        path = QPainterPath()
+        for first, last in np.column_stack(true_runs(connect)).tolist():
+            path.addPolygon(_polygon_of(x[first : last + 1], y[first : last + 1]))
         # Qt strokes a hairline many times faster than any wider pen, so a sharp screen gets several.
         painter.setPen(QPen(colour, 0))
         painter.drawPath(path)
@@ -67,7 +81,7 @@ class VisibleSamples:
         dotted = slice(None) if self._dots else ~connect & ~np.append(False, connect[:-1])
         if len(x[dotted]):
             painter.setPen(QPen(colour, 3.5 if self._dots else 2, c=Qt.PenCapStyle.RoundCap))
-            painter.drawPoints(arrayToQPolygonF(x[dotted], y[dotted]))
+            painter.drawPoints(_polygon_of(x[dotted], y[dotted]))
 
     def _draw_envelopes(
         self, painter: QPainter, axis: ValueAxis, curves: Sequence[tuple[Values, Values, QColor]]

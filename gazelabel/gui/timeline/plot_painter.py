@@ -20,8 +20,6 @@ NARROWEST_POSITION_DEG, NARROWEST_DEPTH_M = 2.0, 0.2
 OUTLYING_SHARE = 0.005
 K_AXIS_ENDS = (0.25, 0.5, 1.0)
 DECIMALS = {DEPTH: 2, K: 2, ENTROPY: 2}
-# An eye that is mostly faster than this is noise, and its components would only fill the plot.
-NOISY_DEG_S = 60.0
 LEGEND_LEFT = 8
 MARK_COLOURS = {FILLED: QColor("#0f9bb0"), MERGED: QColor("#9a5fd6"), DISCARDED: QColor("#b8860b")}
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -37,9 +35,8 @@ def punch(painter: QPainter, area: QRectF) -> None:
 class PlotPainter:
     def __init__(self, recording: Recording) -> None:
         self.compressed = True
-        speeds = recording.signals.eye.speed_deg_s[:: len(recording) // 5000 + 1]
-        self.components = bool(np.count_nonzero(speeds > NOISY_DEG_S) < len(speeds) / 2)
-        """Whether azimuth and elevation are drawn behind a speed."""
+        self.components: bool | None = None
+        """Whether azimuth and elevation are drawn behind a speed. None leaves it to each plot."""
         self.magnification: dict[str, float] = {}
         """How far each plot's values are zoomed in, by its key."""
         self.value_axes: dict[str, ValueAxis] = {}
@@ -91,7 +88,7 @@ class PlotPainter:
         for plot, area in layout.plots:
             row = QRectF(LEGEND_LEFT, area.top(), area.left() - LEGEND_LEFT - 2.7 * line, line)
             entries = [
-                (each.name, getattr(colours, each.colour), each.pyramid.values[sample])
+                (each.name, getattr(colours, each.colour), each.pyramid.between(sample, sample + 1)[0])
                 for each in self._shown(plot)
             ]
             if plot.threshold_deg_s is not None:
@@ -114,8 +111,13 @@ class PlotPainter:
                 painter.setPen(colours.faint_ink)
                 painter.drawText(row.translated(0, line - 1), Qt.AlignmentFlag.AlignVCenter, "V: components")
 
+    def shows_components(self, plot: Plot) -> bool:
+        return not plot.noisy if self.components is None else self.components
+
     def _shown(self, plot: Plot) -> list[Curve]:
-        return [curve for curve in plot.curves if self.components or not plot.is_behind_speed(curve)]
+        return [
+            curve for curve in plot.curves if self.shows_components(plot) or not plot.is_behind_speed(curve)
+        ]
 
     def _value_axis(self, plot: Plot, area: QRectF, extremes: list[tuple[Values, Values]]) -> ValueAxis:
         magnification = self.magnification.get(plot.key, 1.0)

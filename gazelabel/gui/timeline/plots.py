@@ -10,17 +10,20 @@ from gazelabel.arrays import Floats, Ints
 from gazelabel.gui.timeline.pyramid import Pyramid
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import bilateral
+from gazelabel.recording.geometry import angles_of
 from gazelabel.recording.model import Recording
-from gazelabel.recording.signals import Velocity
+from gazelabel.recording.signals import Signals, Velocity
 
 if TYPE_CHECKING:
     from gazelabel.gui.session.live_detector import LiveDetector
 
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
 DETECTOR, DEPTH, K, ENTROPY = "detector", "depth", "k", "entropy"
-SPEED = "speed"
+SPEED, ANGLES = "speed", ("azimuth", "elevation")
 # Speeds above this are artefacts, and do not get to set the axis.
 FASTEST_EYE_DEG_S = 1500.0
+# An eye that is mostly faster than this is noise, and its components would only fill the plot.
+NOISY_DEG_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Plot:
     threshold_deg_s: float | None = None
     marks: Mapping[str, tuple[Ints, Ints]] = field(default_factory=dict)
     """Stretches of samples to mark, by what happened to them."""
+    noisy: bool = False
+    """Whether the components behind its speed are left out until they are asked for."""
 
     @property
     def unit(self) -> str:
@@ -53,35 +58,55 @@ class Plot:
         return self.curves[0].name == SPEED != curve.name
 
 
-def plots_of(recording: Recording) -> list[Plot]:
-    plots = _movement_plots(recording)
-    if recording.depth_mm is not None:
-        depth = Curve(DEPTH, "ink", Pyramid(recording.depth_mm / 1000))
-        plots.append(Plot(DEPTH, "Depth at gaze", (depth,), weight=0.6))
-    return plots
+def plots_of(recording: Recording, excerpt: slice | None = None) -> list[Plot]:
+    """With an `excerpt`, only those samples are filtered, and the curves are unknown outside it."""
+    clock, signals, rows = recording.clock, recording.signals, excerpt or slice(0, None)
+    if excerpt:
+        clock = Clock(clock.times_s[rows], clock.interval_s, "")
+        head_deg_s = None if recording.head_deg_s is None else recording.head_deg_s[rows]
+        signals = Signals(clock, recording.direction[rows], head_deg_s)
 
+    def curve(name: str, values: Floats) -> Curve:
+        return Curve(name, name if name in ANGLES else "ink", Pyramid(values, rows.start))
 
-def _movement_plots(recording: Recording) -> list[Plot]:
-    signals = recording.signals
-    eye, top = _curves(recording.clock, signals.eye), _top_deg_s(signals.eye, 100)
-    position = Plot(POSITION, "Eye position", _components(recording.azimuth_deg, recording.elevation_deg))
+    def curves(velocity: Velocity) -> tuple[Curve, ...]:
+        """The components are drawn smoothed as the speed is; otherwise their noise would bury it."""
+        components = (bilateral(clock, each) for each in (velocity.azimuth_deg_s, velocity.elevation_deg_s))
+        return curve(SPEED, velocity.speed_deg_s), *map(curve, ANGLES, components)
+
+    eye, top = curves(signals.eye), _top_deg_s(signals.eye, 100)
     if signals.head is None:
-        speed = Plot(EYE, "Eye speed", eye[:1], top, weight=1.2)
-        return [speed, Plot(COMPONENTS, "Eye velocity", eye[1:], top), position]
-    head_title = "Head (estimate)" if recording.head_is_estimate else "Head"
-    gaze = Curve(SPEED, "ink", Pyramid(signals.gaze.speed_deg_s))
-    return [
-        Plot(EYE, "Eye in head", eye, top, weight=1.15),
-        Plot(
-            HEAD,
-            head_title,
-            _curves(recording.clock, signals.head),
-            _top_deg_s(signals.head, 50),
-            weight=0.85,
-        ),
-        Plot(GAZE, "Gaze in world", (gaze,), _top_deg_s(signals.gaze, 100)),
-        position,
-    ]
+        plots = [
+            Plot(EYE, "Eye speed", eye[:1], top, weight=1.2),
+            Plot(COMPONENTS, "Eye velocity", eye[1:], top),
+        ]
+    else:
+        head_title = "Head (estimate)" if recording.head_is_estimate else "Head"
+        speeds = signals.eye.speed_deg_s[:: len(clock) // 5000 + 1]
+        noisy = bool(np.count_nonzero(speeds > NOISY_DEG_S) >= len(speeds) / 2)
+        plots = [
+            Plot(EYE, "Eye in head", eye, top, weight=1.15, noisy=noisy),
+            Plot(
+                HEAD, head_title, curves(signals.head), _top_deg_s(signals.head, 50), weight=0.85, noisy=noisy
+            ),
+            Plot(
+                GAZE,
+                "Gaze in world",
+                (curve(SPEED, signals.gaze.speed_deg_s),),
+                _top_deg_s(signals.gaze, 100),
+            ),
+        ]
+    angles_deg = (
+        angles_of(np.where(recording.valid[rows, None], recording.direction[rows], np.nan))
+        if excerpt
+        else (recording.azimuth_deg, recording.elevation_deg)
+    )
+    plots.append(Plot(POSITION, "Eye position", tuple(map(curve, ANGLES, angles_deg))))
+    if recording.depth_mm is not None:
+        plots.append(
+            Plot(DEPTH, "Depth at gaze", (curve(DEPTH, recording.depth_mm[rows] / 1000),), weight=0.6)
+        )
+    return plots
 
 
 def with_detector(plots: list[Plot], detector: "LiveDetector") -> list[Plot]:
@@ -96,18 +121,6 @@ def with_detector(plots: list[Plot], detector: "LiveDetector") -> list[Plot]:
                 plot, key=DETECTOR, title=detector.method.title, curves=(Curve(SPEED, "ink", outcome.speed),)
             )
     return [*plots[:index], plot, *plots[index + 1 :]]
-
-
-def _curves(clock: Clock, velocity: Velocity) -> tuple[Curve, ...]:
-    """The components are drawn smoothed as the speed is; otherwise their noise would bury it."""
-    speed = Curve(SPEED, "ink", Pyramid(velocity.speed_deg_s))
-    return speed, *_components(
-        bilateral(clock, velocity.azimuth_deg_s), bilateral(clock, velocity.elevation_deg_s)
-    )
-
-
-def _components(azimuth: Floats, elevation: Floats) -> tuple[Curve, ...]:
-    return Curve("azimuth", "azimuth", Pyramid(azimuth)), Curve("elevation", "elevation", Pyramid(elevation))
 
 
 def _top_deg_s(velocity: Velocity, at_least: float) -> float:

@@ -12,18 +12,26 @@ Values = NDArray[np.float32]
 class Pyramid:
     """NaN is passed over, so a saccade beside a blink is never lost."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, first: int = 0) -> None:
+        """`values` begin at the sample `first`. Outside them the trace is unknown."""
         self.values = values.astype(np.float32)
+        self._first = first
         self._levels = [(self.values, self.values)]
         while len(self._levels[-1][0]) > FACTOR:
             lows, highs = self._levels[-1]
             self._levels.append((_coarser(np.fmin, lows), _coarser(np.fmax, highs)))
+
+    def between(self, start: int, stop: int) -> Values:
+        samples = np.arange(start, stop) - self._first
+        known = (samples >= 0) & (samples < len(self.values))
+        return np.where(known, self.values.take(samples, mode="clip"), np.float32(np.nan))
 
     def envelope(self, edges: Ints) -> tuple[Values, Values]:
         """The lowest and highest value between each pair of sample indices; NaN where there is none.
 
         Edges are rounded down to blocks no longer than the typical column, and every sample counts somewhere.
         """
+        edges = np.clip(edges - self._first, 0, len(self.values))
         counts = np.diff(edges)
         filled = np.flatnonzero(counts)
         low, high = np.full((2, len(counts)), np.nan, np.float32)

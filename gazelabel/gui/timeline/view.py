@@ -39,11 +39,12 @@ class Timeline(QWidget):
         self.setMouseTracking(True)
         session.navigation.playhead_moved.connect(self.update)
         session.navigation.selection_changed.connect(self._show_selection)
-        session.navigation.view_changed.connect(self.redraw)
+        session.navigation.view_changed.connect(self._show_view)
+        session.traces.completed.connect(self._show_plots)
         session.editor.shown_changed.connect(self._show_edit)
         session.overlays.changed.connect(self.redraw)
         session.review.changed.connect(self.redraw)
-        session.detector.changed.connect(self._show_detector)
+        session.detector.changed.connect(self._show_plots)
         session.attention.changed.connect(self._show_attention)
         session.overlays.changed.connect(self.updateGeometry)
 
@@ -72,7 +73,7 @@ class Timeline(QWidget):
         self.redraw()
 
     def switch_components(self) -> None:
-        self.plot_painter.components = not self.plot_painter.components
+        self.plot_painter.components = not self.plot_painter.shows_components(self._session.plots[0])
         self.redraw()
 
     def magnify(self, plot: str, factor: float) -> None:
@@ -155,7 +156,10 @@ class Timeline(QWidget):
         left = max(left, round(time.left))
         self.update(left - STRIP_MARGIN, 0, right - left + 2 * STRIP_MARGIN, self.height())
 
-    def _show_detector(self) -> None:
+    def _show_view(self) -> None:
+        (self.redraw if self._session.traces.is_complete else self._show_plots)()
+
+    def _show_plots(self) -> None:
         self._areas = None
         self.redraw()
 

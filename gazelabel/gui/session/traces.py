@@ -1,0 +1,75 @@
+"""The timeline's curves. Of a long recording, what is on screen is filtered first and the rest meanwhile."""
+
+import threading
+
+from PySide6.QtCore import QObject, Signal
+
+from gazelabel.gui.jobs import Worker
+from gazelabel.gui.session.navigation import Navigation
+from gazelabel.gui.timeline.plots import Plot, plots_of
+from gazelabel.recording.model import Recording
+
+# So many samples are filtered in a few hundredths of a second.
+MOST_AT_ONCE = 20_000
+# The filters reach 0.65 s to either side, so with this margin an excerpt's curves are the final ones.
+MARGIN_S = 1.0
+
+
+def whole_plots(recording: Recording, cancelled: threading.Event | None = None) -> list[Plot] | None:
+    """The plots, and every signal that the window would otherwise have to wait for. None if cancelled."""
+    for signal in ("eye", "head", "gaze", "world_direction"):
+        getattr(recording.signals, signal)
+        if cancelled and cancelled.is_set():
+            return None
+    return plots_of(recording)
+
+
+class Traces(QObject):
+    completed = Signal()
+
+    def __init__(
+        self, recording: Recording, plots: list[Plot] | None, navigation: Navigation, worker: Worker
+    ) -> None:
+        """`plots` are those of the whole recording, if they are known already."""
+        super().__init__(worker)
+        self._recording, self._navigation, self._whole = recording, navigation, plots
+        self._excerpt: tuple[slice, list[Plot]] | None = None
+        self._ended, self._cancelled = threading.Event(), threading.Event()
+        if plots:
+            self._ended.set()
+        else:
+            worker.submit(self._filter, self._receive)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._whole is not None
+
+    @property
+    def plots(self) -> list[Plot]:
+        if self._whole:
+            return self._whole
+        clock, navigation = self._recording.clock, self._navigation
+        start = max(clock.sample_at(navigation.view_start_s - MARGIN_S) - 1, 0)
+        shown = slice(start, min(clock.sample_at(navigation.view_end_s + MARGIN_S) + 2, start + MOST_AT_ONCE))
+        if not self._excerpt or self._excerpt[0] != shown:
+            self._excerpt = shown, plots_of(self._recording, shown)
+        return self._excerpt[1]
+
+    def wait(self) -> bool:
+        """For another background job, which would work out the same signals again. False if cancelled."""
+        self._ended.wait()
+        return not self._cancelled.is_set()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+        self._ended.set()
+
+    def _filter(self) -> list[Plot] | None:
+        try:
+            return whole_plots(self._recording, self._cancelled)
+        finally:
+            self._ended.set()
+
+    def _receive(self, plots: list[Plot] | None) -> None:
+        self._whole, self._excerpt = plots, None
+        self.completed.emit()
