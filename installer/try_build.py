@@ -21,7 +21,7 @@ PROGRAMS = {"win32": "gazelabel/gazelabel.exe", "darwin": "gazelabel.app/Content
 ENTER_ROOT = """
 root=$1 bundle=$2 folder=$3; shift 3; export PATH=/usr/sbin:/usr/bin:/sbin:/bin
 mount --bind -o ro "$bundle" "$root/opt"; mount --bind "$folder" "$root/mnt"
-mount -t proc proc "$root/proc"; mount -t tmpfs shm "$root/dev/shm"
+mount -t proc proc "$root/proc"; mount -t sysfs -o ro sys "$root/sys"; mount -t tmpfs shm "$root/dev/shm"
 exec chroot --userspec=nobody:nogroup "$root" env --chdir=/mnt /opt/gazelabel "$@"
 """
 

@@ -12,7 +12,7 @@ from command_trials import LONGEST_S, Program, expect
 
 TOOLS = {"Xvfb": "xvfb", "openbox": "openbox", "xdotool": "xdotool", "import": "imagemagick"}
 SETTLING_S = 2.0
-# Each step's picture, and its keys. Accepting a simulated coder's labels gives Ctrl+L enough to learn from.
+# Each step's picture, and its keys. Accepting the I-VT's labels gives Ctrl+L enough to learn from.
 STEPS = {
     "opened": "",
     "labelled": "Home ctrl+shift+Right ctrl+shift+Right ctrl+shift+Right ctrl+shift+Right 1",
