@@ -10,8 +10,9 @@ from gazelabel.attention import Grid, Rectangles, per_sample
 from gazelabel.errors import FileError
 from gazelabel.study.areas_file import areas_path, read_areas, write_areas
 from tests.commands import run
+from tests.compatibility.samples import VERSION_1
 
-VERSION_1 = Path(__file__).parents[1] / "attention" / "areas-version-1.json"
+AREAS = VERSION_1 / "areas.json"
 
 
 @pytest.fixture
@@ -88,8 +89,8 @@ def test_a_trace_that_says_nothing_is_explained(table):
 
 
 def test_rectangles_come_from_a_file_of_version_1_or_from_beside_the_labels(table):
-    assert read_areas(VERSION_1).corners == {"left": (-20, -5, -5, 5), "Tür": (5, -5, 20, 5)}
-    Path("saved.json").write_bytes(b"\xef\xbb\xbf" + VERSION_1.read_bytes().replace(b"\n", b"\r\n"))
+    assert read_areas(AREAS).corners == {"left": (-20, -5, -5, 5), "Tür": (5, -5, 20, 5)}
+    Path("saved.json").write_bytes(b"\xef\xbb\xbf" + AREAS.read_bytes().replace(b"\n", b"\r\n"))
     assert written(table, "--areas", "saved.json", "--formula", "original")["entropy"][-1] == 0.5
     write_areas(areas_path(gl.open(table), Path("labels")), Rectangles({"right": (5, -5, 20, 5)}))
     assert written(table.rename("renamed.csv"), "--areas", "drawn", "--labels", "labels")["entropy"][-1] == 1
@@ -147,7 +148,7 @@ def test_bad_input_writes_nothing(table, arguments, cause):
     ],
 )
 def test_a_newer_or_damaged_file_of_areas_is_refused_untouched(tmp_path, change, cause):
-    path, text = tmp_path / "a.json", json.dumps(json.loads(VERSION_1.read_bytes()) | change)
+    path, text = tmp_path / "a.json", json.dumps(json.loads(AREAS.read_bytes()) | change)
     path.write_text(text)
     with pytest.raises(FileError, match=cause):
         write_areas(path, Rectangles({}))

@@ -1,6 +1,5 @@
 import tomllib
 from dataclasses import asdict
-from pathlib import Path
 
 import pytest
 
@@ -27,13 +26,6 @@ def test_every_preset_is_stored_whole_and_comes_back(method, path):
             "parameters": asdict(parameters),
             "about": {"coder": 'Zoë "\\', "file": "?"},
         }
-
-
-def test_version_1_still_opens():
-    path = Path(__file__).with_name("preset-version-1.toml")
-    method, parameters = read_preset(path)
-    assert method.name == "ivt"
-    assert asdict(parameters).items() >= tomllib.loads(path.read_text())["parameters"].items()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -1,6 +1,5 @@
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -15,7 +14,6 @@ from gazelabel.recording.model import Eye
 from gazelabel.recording.streams import VideoPart, VideoStream
 from tests.synthetic import recording_of
 
-VERSION_1 = Path(__file__).with_name("simulated-version-1.h5")
 SCHEME = Scheme(
     "lab", (EventClass("fixation", "1", "#112233"), EventClass("nod", "7", "#445566", "fixation"))
 )
@@ -73,10 +71,6 @@ def test_every_field_survives_and_the_folder_can_move(file, tmp_path):
     assert_whole(hdf5.read(moved), moved)
 
 
-def test_version_1_still_opens():
-    assert_whole(hdf5.read(VERSION_1), VERSION_1.parent)
-
-
 def test_times_and_directions_are_enough(tmp_path):
     hdf5.write_container(tmp_path / "bare.hdf5", recording_of([1, 2, 3]))
     found = hdf5.read(tmp_path / "bare.hdf5")
@@ -96,13 +90,6 @@ def test_a_foreign_file_is_not_claimed(file):
         root.attrs["format"] = [1, 2]
     assert hdf5.locate(file) is None
     with pytest.raises(FileError, match="not a gazelabel recording"):
-        hdf5.read(file)
-
-
-def test_a_newer_version_asks_for_an_update(file):
-    with h5py.File(file, "r+") as root:
-        root.attrs["version"] = 2
-    with pytest.raises(FileError, match="version 2; update gazelabel"):
         hdf5.read(file)
 
 

@@ -3,7 +3,6 @@ import math
 import shutil
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -15,8 +14,9 @@ from gazelabel.formats.hints import GeometryNeededError, MappingNeededError
 from gazelabel.formats.table_mapping import Source, TableMapping, mapping_beside, read_mapping, write_mapping
 from gazelabel.video.encode import write_video
 from tests.commands import run
+from tests.compatibility.samples import VERSION_1
 
-FIXTURE = Path(__file__).with_name("mapping-version-1.toml")
+FIXTURE = VERSION_1 / "mapping.toml"
 SCREEN = {"screen_px": (1000, 500), "screen_mm": (1000, 500), "distance_mm": 500}
 GERMAN = """Zeit,Quer,Hoch,Fehler,Güte,Art
 100,1000,250,0,1,1

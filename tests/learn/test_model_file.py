@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 from gazelabel import GazelabelError, learn
-from tests.learn.scripted_gaze import CLASSES, scripted, share_right
+from tests.compatibility.samples import VERSION_1
+from tests.learn.scripted_gaze import scripted
 
 HERE = Path(__file__).parent
-FOREST, FRNN = (HERE / f"simulated-{method}-version-1.h5" for method in ("forest", "frnn"))
+FOREST, FRNN = (VERSION_1 / f"simulated-{method}.h5" for method in ("forest", "frnn"))
 
 
 def test_a_model_comes_back_as_it_was_saved(tmp_path):
@@ -35,16 +36,6 @@ def test_a_model_comes_back_as_it_was_saved(tmp_path):
     assert [(each["recording"], each["samples"]) for each in sources] == [("Zoë", 800), ("simulated2", 800)]
 
 
-@pytest.mark.parametrize(
-    ("path", "mean_shares"), [(FOREST, [0.4634, 0.45, 0.0866]), (FRNN, [0.4673, 0.4442, 0.0885])]
-)
-def test_files_of_version_1_give_what_they_gave_when_written(path, mean_shares):
-    model, recording = learn.load(path), scripted(9, head=True)
-    assert (model.classes, model.needs_head, model.trained_on.track) == (CLASSES, True, "truth")
-    assert share_right(model, recording) > 0.93
-    assert model.probabilities(recording).mean(axis=0) == pytest.approx(mean_shares, abs=2e-4)
-
-
 def test_models_run_without_pytorch_and_scikit_learn():
     code = (
         "import sys; sys.modules.update(torch=None, sklearn=None)\n"
@@ -63,14 +54,6 @@ def test_any_changed_or_missing_byte_is_noticed(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(GazelabelError, match=r"model\.h5: .*damaged"):
             learn.load(path)
-
-
-def test_a_newer_version_is_refused_untouched(tmp_path):
-    newer, path = FOREST.read_bytes().replace(b"model 1 ", b"model 2 ", 1), tmp_path / "model.h5"
-    path.write_bytes(newer)
-    with pytest.raises(GazelabelError, match="version 2; update gazelabel"):
-        learn.load(path)
-    assert path.read_bytes() == newer
 
 
 @pytest.mark.parametrize(

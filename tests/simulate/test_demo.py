@@ -2,7 +2,6 @@ import itertools
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import av
 import numpy as np
@@ -14,6 +13,7 @@ from gazelabel.errors import FileError
 from gazelabel.formats import hdf5
 from gazelabel.simulate import demo, first_demo, scene_video
 from gazelabel.study.label_folder import demo_folder
+from tests.compatibility.samples import VERSION_1
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_whoever_labelled_the_first_demo_goes_on_with_it_even_after_the_cache_wa
     motion, first = first_demo.first_demo()
     monkeypatch.setattr(first_demo, "first_demo", lambda: (replace(motion, duration_s=0.2), first))
     demo_folder().mkdir(parents=True)
-    shutil.copy(Path(__file__).with_name("demo-1.you.labels.jsonl"), demo_folder() / "demo.you.labels.jsonl")
+    shutil.copy(VERSION_1 / "demo-1.you.labels.jsonl", demo_folder() / "demo.you.labels.jsonl")
     opened = gazelabel.open(demo.demo_recording(), demo_folder())
     assert [span[:3] for span in opened.tracks["you"]] == [(0, 135, "fixation"), (135, 150, "saccade")]
     assert not opened.repairs and len(opened.videos) == 3

@@ -8,9 +8,8 @@ from gazelabel.errors import FileError, GazelabelError
 from gazelabel.simulate import Settings, read_settings, simulate
 from gazelabel.simulate.configuration import setting_names, settings_text, written
 from gazelabel.simulate.demo import PRESET
+from tests.compatibility.samples import VERSION_1
 from tests.simulate.settings_table import MANUAL, table
-
-VERSION_1 = Path(__file__).with_name("simulation-version-1.toml")
 
 
 @pytest.mark.parametrize(
@@ -31,7 +30,7 @@ def test_any_file_name_is_written_as_toml():
 
 
 def test_a_file_of_version_1_still_gives_its_recording():
-    settings = read_settings(VERSION_1)
+    settings = read_settings(VERSION_1 / "simulation.toml")
     assert (settings.seed, settings.saccade.skew.max, settings.head.enabled) == (4, 0.3, False)
     recording = simulate(settings)
     assert [span.label for span in recording.tracks["truth"]] == ["fixation", "saccade", "fixation"]

@@ -1,7 +1,6 @@
 import json
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +11,9 @@ from gazelabel.formats.hdf5 import write_container
 from gazelabel.recording.corrections import Corrections
 from gazelabel.study.head_file import HeadFile
 from tests.commands import run
+from tests.compatibility.samples import VERSION_1
 from tests.head_turns import vor
 from tests.synthetic import recording_of
-
-VERSION_1 = Path(__file__).parent / "head-version-1"
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import json
 import random
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +11,11 @@ from gazelabel.formats.registry import read_recording
 from gazelabel.simulate.practice import LEVELS, simulated_attempt
 from gazelabel.study import practice
 from gazelabel.study.marking import Miss, mark
+from tests.compatibility.samples import VERSION_1
 from tests.study.building import table
 from tests.synthetic import runs_of, track_of
 
-STORED = Path(__file__).parent / "practice-version-1"
+STORED = VERSION_1 / "practice"
 
 
 def marks_of(answer, own):

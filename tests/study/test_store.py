@@ -263,11 +263,3 @@ def test_a_data_sets_coder_goes_on_from_their_labels_and_the_original_stays(stor
         "RA": "S10 F90",
         "RA (original)": "F100",
     }
-
-
-def test_version_1_files_open():
-    stored = read_labels(Path(__file__).parent / "version-1" / "synthetic.simulated.labels.jsonl")
-    assert stored.coder == "simulated"
-    assert list(stored.track) == [Span(0, 10, "fixation", note="unsure"), Span(10, 14, "saccade", "ivt")]
-    assert not stored.journal_damaged
-    assert (stored.header.conditions, stored.header.time_spent_s) == ((Conditions(True, False),), 12.5)

@@ -2,7 +2,6 @@ import shutil
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -29,10 +28,9 @@ from gazelabel.study.study import (
     update_study,
     write_study,
 )
+from tests.compatibility.samples import VERSION_1
 from tests.study.building import label, table
 from tests.synthetic import recording_of, runs_of
-
-VERSION_1 = Path(__file__).parent / "version-1"
 
 
 @pytest.fixture
@@ -62,7 +60,9 @@ def test_a_new_study_is_blind_and_reads_back(study):
 
 
 def test_a_version_1_study_opens_and_is_written_back_whole(tmp_path):
-    shutil.copytree(VERSION_1, tmp_path / "labels")
+    (tmp_path / "labels").mkdir()
+    for path in VERSION_1.glob("synthetic.*"):
+        shutil.copy(path, tmp_path / "labels")
     shutil.copy(VERSION_1 / "study.toml", tmp_path)
     study = read_study(tmp_path)
     hints = Hints((1920, 1080), (520, 290), 650)
