@@ -1,5 +1,6 @@
 """gazelabel's own container: a whole recording in one HDF5 file, laid out as in docs/container.md."""
 
+import io
 import json
 from dataclasses import fields, replace
 from pathlib import Path, PureWindowsPath
@@ -84,11 +85,15 @@ def write_container(path: Path, recording: Recording) -> None:
     """Replace the file `path`. Videos and the stimulus are not copied: they must be within its folder."""
     import h5py
 
-    with replacing(path) as scratch, h5py.File(scratch, "w", locking=False) as root:
+    # Built in memory, since the HDF5 library crashes the process when a disk fills under it.
+    content = io.BytesIO()
+    with h5py.File(content, "w") as root:
         try:
             _write_recording(root, recording, path)
         except ValueError as error:
             raise FileError(path, f"cannot be written: {error}") from error
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.getbuffer())
 
 
 def _main_file(path: Path) -> Path:
