@@ -48,8 +48,8 @@ def keep_label_file(path: Path, revision: int) -> Path | None:
             with atomic.replacing(target) as scratch:
                 shutil.copyfile(source, scratch)
     # Entries numbered beyond the new file would be applied to it.
-    if not path.exists() or any(entry["revision"] > revision for entry in journal.read(edits)[0]):
-        atomic.patiently(lambda: edits.unlink(missing_ok=True))
+    if any(entry["revision"] > revision or not path.exists() for entry in journal.read(edits)[0]):
+        atomic.patiently(edits.unlink)
     return kept if kept.exists() else None
 
 
