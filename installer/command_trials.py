@@ -90,7 +90,7 @@ def try_other_commands(program: Program) -> None:
         "export one --as giw --track truth -o giw.mat",
         "export one --as elan -o elan.eaf",
         "export one --as clip --from 1 --to 2 -o clip.mp4",
-        "export one --as plots --from 1 --to 2 -o plots.pdf",
+        "export one --as plots --from 1 --to 2 -o plots.svg",
         "info s.csv",
         "agree truth.csv ivt.csv --report report.html",
         "tune one --method ivt --reference truth -o tuned.toml --plot tuned.svg",

@@ -35,18 +35,19 @@ def try_window(program: Program, display: str) -> None:
         time.sleep(SETTLING_S)
         expect(server.poll() is None, f"the display {display} is taken; choose another with --display")
         with _running("env", f"DISPLAY={display}", "openbox"):
-            _drive(program, display)
+            _drive(program, display, "demo", STEPS)
+            _drive(program, display, f"window {demo[1]}", {"reopened": ""})
     program.run(f"export {demo[1]} --labels labels --as events --track trial -o typed.csv")
     expect({"fixation", "saccade"} <= program.labels_in("typed.csv"), "the typed labels were not kept")
 
 
-def _drive(program: Program, display: str) -> None:
-    with program.start("demo --coder trial --labels labels", DISPLAY=display) as window:
+def _drive(program: Program, display: str, line: str, steps: dict[str, str]) -> None:
+    with program.start(f"{line} --coder trial --labels labels", DISPLAY=display) as window:
         try:
             shown = ("xdotool", "search", "--onlyvisible", "--name", "demo")
             _wait_until(lambda: window.poll() is not None or _on(display, *shown))
             before = b""
-            for number, (name, keys) in enumerate(STEPS.items(), 1):
+            for name, keys in steps.items():
                 if window.poll() is not None:
                     break
                 for key in keys.split():
@@ -55,7 +56,7 @@ def _drive(program: Program, display: str) -> None:
                     time.sleep(SETTLING_S)
                 else:
                     _wait_until_idle(window.pid)
-                _on(display, "import", "-window", "root", str(program.folder / f"{number}-{name}.png"))
+                _on(display, "import", "-window", "root", str(program.folder / f"{name}.png"))
                 pixels = _on(display, "import", "-window", "root", "-depth", "8", "rgb:-")
                 expect(pixels != before, f"nothing happened on the keys {keys}")
                 before = pixels
