@@ -11,6 +11,7 @@ import random
 import sys
 import tempfile
 import time
+import timeit
 from collections import Counter
 from pathlib import Path
 
@@ -19,10 +20,14 @@ import numpy as np
 import gazelabel as gl
 from gazelabel import atomic
 from gazelabel.labels import edits
+from gazelabel.labels.track import Track
+from gazelabel.study.backups import Reason
+from gazelabel.study.label_file import read_header, text_of
 from gazelabel.study.label_sources import import_labels
 from gazelabel.study.recovery import CUT_SHORT
 from gazelabel.study.store import LabelStore
 from tests.commands import run
+from tests.synthetic import recording_of
 
 SAMPLES, RATE_HZ = 6000, 200
 CLASSES = np.array(["fixation", "saccade", "pursuit", ""])
@@ -213,10 +218,34 @@ def faults_in(tallies):
     return {name: count for name, count in sum(tallies.values(), Counter()).items() if name.isupper()}
 
 
+def cost_of_backups(folder):
+    """For an hour at 300 Hz with an event every 200 ms."""
+    recording = recording_of(np.zeros(3600 * 300), rate_hz=300)
+    edges = np.cumsum(np.random.default_rng(1).integers(10, 110, 17_900))
+    track = Track.from_arrays(recording.clock, edges[:-1], edges[1:], np.arange(len(edges) - 1) % 3)
+    store = LabelStore(recording, "anna", folder / "hour")
+    store.record(edits.Edit.between([], list(track)), track)
+    store.close()
+    content = store.path.read_bytes()
+    writing_s, backing_up_s = (
+        min(timeit.repeat(work, timer=time.process_time, number=1, repeat=5))
+        for work in (
+            lambda: atomic.write_text(store.path, text_of(read_header(store.path), track)),
+            lambda: store.backups.keep(content, Reason.SAVED),
+        )
+    )
+    size = store.backups.all()[0].path.stat().st_size
+    return (
+        f"A backup of {len(track):,} events takes {backing_up_s / writing_s:.2f} times as long as writing "
+        f"their label file, and {size / 1e6:.2f} MB, {size / len(content):.0%} of its size."
+    )
+
+
 if __name__ == "__main__":
     kills = int(sys.argv[1]) if sys.argv[1:] else 200
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["GAZELABEL_HOME"] = str(Path(scratch, "home"))
+        print(cost_of_backups(Path(scratch)))
         results = kill_often(Path(scratch), list(itertools.islice(itertools.cycle(ROUND), kills)))
     for name, counts in results.items():
         print(f"{name:20}", ", ".join(f"{what}: {count}" for what, count in counts.items() if count))

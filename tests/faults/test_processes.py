@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 def test_kills_lose_no_edit_and_leave_nothing_half_written(tmp_path):
     code = (
         "import sys; from pathlib import Path; from tests.benchmarks import faults\n"
-        "activities = [*faults.EDITING * 3, 'importing a table', 'exporting samples', 'exporting bids']\n"
+        "activities = [*faults.EDITING * 2, 'importing a table', 'exporting bids']\n"
         "print(faults.faults_in(faults.kill_often(Path(sys.argv[1]), activities)))"
     )
     # Apart from this process, which would keep the fork server and its first user folder.

@@ -42,7 +42,9 @@ class StudyCopyDialog(QDialog):
         shown = ["…" if line.startswith("@@") else line for line in list(lines)[3:]]
         self.differences = QPlainTextEdit("\n".join(shown) or "The two are the same.", readOnly=True)
         self.differences.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.about = plain_label("The other one is kept beside it. No labels change.", wrap=True)
+        self.about = plain_label(
+            "The one that you do not choose is kept in the folder. No labels change.", wrap=True
+        )
         box = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         box.rejected.connect(self.reject)
         self.keep = box.addButton(f"Keep {STUDY_FILE}", QDialogButtonBox.ButtonRole.ActionRole)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -39,8 +39,8 @@ class VersionsDialog(QDialog):
         self.list = QTreeWidget()
         self.list.setHeaderLabels(COLUMNS)
         self.list.setRootIsDecorated(False)
-        for column in (2, 3):
-            self.list.headerItem().setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
+        self.list.headerItem().setTextAlignment(2, Qt.AlignmentFlag.AlignCenter)
+        self.list.headerItem().setTextAlignment(3, Qt.AlignmentFlag.AlignCenter)
         self.strips = _Strips(self._now)
         self.about = plain_label("Reading…", wrap=True)
         self.about.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
@@ -58,7 +58,6 @@ class VersionsDialog(QDialog):
             self.buttons[title] = box.addButton(title, QDialogButtonBox.ButtonRole.ActionRole)
             self.buttons[title].setToolTip(tip)
             self.buttons[title].clicked.connect(act)
-        self.buttons["Restore"].setDefault(True)
         heading = f"Other versions of the labels of {self._store.coder} for {session.recording.name}"
         layout = column_in(self, 8, (16, 14))
         for widget in (plain_label(heading, wrap=True), self.list, self.strips, self._file, self.about, box):
@@ -111,11 +110,12 @@ class VersionsDialog(QDialog):
             percent = int(100 * self._session.assigned.labelled_fraction(track) + 1e-9)
             cells = [f"{percent} %", f"{len(track):,}", found.difference]
         item = QTreeWidgetItem([_time_text(source), source.title, *cells])
+        item.setSizeHint(len(COLUMNS) - 1, QSize(0, self.fontMetrics().height() + 8))
         self._rows.append(found.version if isinstance(found, Compared) else found)
         self.list.addTopLevelItem(item)
         for column in range(len(COLUMNS) - 1):
             if column in (2, 3):
-                item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                item.setTextAlignment(column, Qt.AlignmentFlag.AlignCenter)
             self.list.resizeColumnToContents(column)
             self.list.setColumnWidth(column, self.list.columnWidth(column) + 18)
         if not self._chosen:
@@ -142,8 +142,8 @@ class VersionsDialog(QDialog):
         version = self._chosen if isinstance(self._chosen, Version) else None
         self.buttons["Show beside mine"].setEnabled(bool(version))
         self.buttons["Restore"].setEnabled(bool(version) and not self._locked)
-        self.buttons["Set aside"].setVisible(bool(version and version.source.is_conflict))
-        self.buttons["Set aside"].setEnabled(not self._store.read_only)
+        is_conflict = bool(version and version.source.is_conflict)
+        self.buttons["Set aside"].setEnabled(is_conflict and not self._store.read_only)
 
     def _show(self) -> None:
         if isinstance(version := self._chosen, Version):
