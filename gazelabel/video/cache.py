@@ -24,6 +24,8 @@ BACKWARD_SHARES = (0.5, 0.05)
 PASSED_WEIGHT = 10
 # A longer move is a jump to another place rather than travel.
 JUMP_FRAMES = 15
+# A jump keeps only the last few frames on its way from a key frame: keeping more would slow it.
+KEPT_BEFORE_JUMP = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Travel:
     def stride(self) -> int:
         """The usual move, which one jump, such as the return of a loop, does not change."""
         return sorted(self.moves)[1]
+
+    @property
+    def has_jumped(self) -> bool:
+        return abs(self.moves[-1]) > JUMP_FRAMES
 
     @property
     def likely_frames(self) -> list[int]:
@@ -75,11 +81,6 @@ class FrameCache:
             first, last = min(self.frames), max(self.frames)
             furthest = first if travel.frame - first >= weight * (last - travel.frame) else last
             self._spare = self.frames.pop(furthest)
-
-    def is_worth_keeping(self, frame: int, travel: Travel) -> bool:
-        """False for what a jump only passes on its way from a key frame: keeping it would slow the jump."""
-        has_jumped = abs(travel.moves[-1]) > JUMP_FRAMES
-        return not has_jumped or travel.frame - frame <= max(JUMP_FRAMES, FORWARD_SHARES[1] * self._capacity)
 
     def next_missing(self, travel: Travel) -> int | None:
         """The frame most worth decoding before it is asked for, if any."""

@@ -14,11 +14,11 @@ from gazelabel.errors import FileError
 from gazelabel.recording.streams import VideoStream
 from gazelabel.video.frame_folder import folder_frame
 from gazelabel.video.index import PacketIndex, index_packets, open_video
-from gazelabel.video.runs import Run, read_run
+from gazelabel.video.runs import Run, read_run, thinned
 
 Decoded = av.VideoFrame | str
 
-# Smaller frames decode faster than threads can hand them over.
+# Smaller frames are coded faster than threads can hand them over.
 THREADED_FROM_PIXELS = 640 * 480
 # Every thread holds frames of its own.
 MOST_THREADS = 4
@@ -38,11 +38,19 @@ class Decoder:
         self._opened: tuple[Path, InputContainer] | None = None
         self._frames: Iterator[Decoded] = iter(())
         self.upcoming = range(0)
-        """The frames that `advance` gives without another seek."""
+        """The frames that `advance` gives without another seek, but for any that a seek let it skip."""
+        self._skipped: set[int] = set()
 
-    def seek(self, frame: int) -> None:
-        """Go to the key frame that `frame` needs, so that it is among the upcoming ones."""
+    def will_give(self, frame: int) -> bool:
+        return frame in self.upcoming and frame not in self._skipped
+
+    def seek(self, frame: int, lead: int | None = None) -> None:
+        """Go to the key frame that `frame` needs, so that it is among the upcoming ones.
+
+        Frames more than `lead` before it may be skipped.
+        """
         part, within = self._stream.locate(frame)
+        offset, self._skipped = frame - within, set()
         if part.path.is_dir():
             self._frames, self.upcoming = iter([folder_frame(part.path, within)]), range(frame, frame + 1)
             return
@@ -54,17 +62,20 @@ class Decoder:
             if within >= index.frame_count:
                 raise FileError(part.path, f"ends after {index.frame_count} of {len(part.times_s)} frames")
             run = read_run(container, index, within)
-            frames, self._frames = run.frames, self._decode(part.path, run)
+            needed = run if lead is None else thinned(container, run, within - lead)
+            self._skipped = {offset + each for each in {*run.numbers} - {*needed.numbers} if each is not None}
+            frames, self._frames = run.frames, self._decode(part.path, needed)
         except FileError as error:
             frames = range(within, within + 1)
             self._frames = itertools.repeat(f"{part.path.name} {error.cause}.")
-        offset = frame - within
         self.upcoming = range(offset + frames.start, offset + min(frames.stop, len(part.times_s)))
 
     def advance(self) -> tuple[int, Decoded]:
         """The first of the upcoming frames, with its number."""
-        frame, self.upcoming = self.upcoming[0], self.upcoming[1:]
-        return frame, next(self._frames)
+        while True:
+            frame, self.upcoming, decoded = self.upcoming[0], self.upcoming[1:], next(self._frames)
+            if frame not in self._skipped:
+                return frame, decoded
 
     def close(self) -> None:
         self._frames, self.upcoming = iter(()), range(0)

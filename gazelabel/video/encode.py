@@ -11,6 +11,7 @@ import numpy as np
 from gazelabel.arrays import Floats, Image
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError
+from gazelabel.video.decoder import THREADED_FROM_PIXELS
 
 TICKS_PER_S = 90_000
 # Close key frames keep seeking quick; without B-frames, MP4 holds uneven times exactly.
@@ -42,6 +43,9 @@ def write_video(path: Path, frames: Iterable[Image], times_s: Floats) -> None:
             frame = _even_frame(image)
             if tick == 0:
                 stream.width, stream.height = frame.width, frame.height
+                stream.codec_context.thread_count = (
+                    0 if frame.width * frame.height > THREADED_FROM_PIXELS else 1
+                )
             frame.pts, frame.time_base = tick, time_base
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
@@ -49,9 +53,9 @@ def write_video(path: Path, frames: Iterable[Image], times_s: Floats) -> None:
 
 def _even_frame(image: Image) -> av.VideoFrame:
     growth = [(0, image.shape[0] % 2), (0, image.shape[1] % 2), (0, 0)][: image.ndim]
-    even = np.ascontiguousarray(np.pad(image, growth, mode="edge"))
+    even = np.pad(image, growth, mode="edge") if np.any(growth) else image
     if image.ndim == 2:
-        return av.VideoFrame.from_ndarray(even, format="gray")
+        even = np.asarray(cv2.cvtColor(even, cv2.COLOR_GRAY2RGB), np.uint8)
     # Several times as fast as FFmpeg's own conversion.
     planes = np.asarray(cv2.cvtColor(even, cv2.COLOR_RGB2YUV_I420), np.uint8)
     return av.VideoFrame.from_ndarray(planes, format="yuv420p")

@@ -13,13 +13,13 @@ from av.video.reformatter import VideoReformatter
 
 from gazelabel.arrays import Image
 from gazelabel.recording.streams import DEPTH, SCENE, VideoStream
-from gazelabel.video.cache import FrameCache, Travel
+from gazelabel.video.cache import KEPT_BEFORE_JUMP, FrameCache, Travel
 from gazelabel.video.decoder import Decoded, Decoder
 from gazelabel.video.depth_colours import coloured, holds_distances
 from gazelabel.video.index import PacketIndex
 
-BUDGETS_BYTES = {SCENE: 300 * 2**20, DEPTH: 120 * 2**20}
-EYE_BUDGET_BYTES = 40 * 2**20
+BUDGETS_BYTES = {SCENE: 224 * 2**20, DEPTH: 120 * 2**20}
+EYE_BUDGET_BYTES = 28 * 2**20
 # While the decoder lags, a frame that was asked for and overtaken is shown this often.
 LATE_PICTURE_INTERVAL_S = 0.05
 MOST_WAITING = 256
@@ -43,7 +43,7 @@ class FrameFeed:
 
     `deliver` is called on the feed's thread. When requests outrun the decoder some are passed over and
     some arrive late, but the newest is always answered. The cache takes at most `budget_bytes`, by
-    default enough for three seconds of a full-HD scene.
+    default enough for two seconds of a full-HD scene.
     """
 
     def __init__(
@@ -152,15 +152,16 @@ class FrameFeed:
 
     def _decode_towards(self, frame: int, travel: Travel) -> None:
         """Decode a single frame, so that a new request never waits for more than that."""
-        on_the_way = [decoder for decoder in (self._forward, self._backward) if frame in decoder.upcoming]
+        on_the_way = [decoder for decoder in (self._forward, self._backward) if decoder.will_give(frame)]
+        is_jump = frame == self._pursued and travel.has_jumped
         if on_the_way:
             decoder = max(on_the_way, key=lambda decoder: decoder.upcoming.start)
         else:
             is_behind = frame < travel.frame if frame != self._pursued else travel.stride < 0
             decoder = self._backward if is_behind else self._forward
-            decoder.seek(frame)
+            decoder.seek(frame, KEPT_BEFORE_JUMP if is_jump else None)
         number, decoded = decoder.advance()
-        if frame != self._pursued or self._cache.is_worth_keeping(number, travel):
+        if not is_jump or travel.frame - number <= KEPT_BEFORE_JUMP:
             self._cache.add(number, decoded, travel)
         with self._changed:
             is_overdue = time.monotonic() - self._delivered_at_s > LATE_PICTURE_INTERVAL_S

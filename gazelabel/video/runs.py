@@ -16,6 +16,10 @@ from av.container import InputContainer
 
 from gazelabel.video.index import PacketIndex, shown_at, video_packets
 
+# In H.264, the first byte of a slice that no other frame is predicted from, and the types that are no slices
+# and say nothing about other frames: supplemental information, a delimiter, and filler.
+DISPOSABLE_SLICE, REMARKS = 0x01, {0x06, 0x09, 0x0C}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -38,6 +42,30 @@ def read_run(container: InputContainer, index: PacketIndex, frame: int) -> Run:
         if frame in run.frames:
             return run
     return Run(range(frame, frame + 1), [], [])
+
+
+def thinned(container: InputContainer, run: Run, before: int) -> Run:
+    """The run without those of its frames before a given one that no other frame needs."""
+    codec = container.streams.video[0].codec_context
+    setup = codec.extradata or b""
+    # In AVI, frames are numbered by counting them.
+    if codec.name != "h264" or container.format.name == "avi" or len(setup) < 5 or setup[0] != 1:
+        return run
+    kept = [
+        (packet, number)
+        for packet, number in zip(run.packets, run.numbers, strict=True)
+        if number is None or number >= before or not _is_disposable(memoryview(packet), setup[4] % 4 + 1)
+    ]
+    return Run(run.frames, [packet for packet, _ in kept], [number for _, number in kept])
+
+
+def _is_disposable(packet: memoryview, length_bytes: int) -> bool:
+    """A packet is a row of units, each with its length in front."""
+    at, kinds = 0, set()
+    while at + length_bytes < len(packet):
+        kinds.add(packet[at + length_bytes])
+        at += length_bytes + int.from_bytes(packet[at : at + length_bytes])
+    return at == len(packet) and kinds - REMARKS == {DISPOSABLE_SLICE}
 
 
 def _read_group(container: InputContainer, index: PacketIndex, group: int) -> Run:

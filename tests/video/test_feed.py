@@ -236,3 +236,20 @@ def test_real_videos_match_decoding_from_the_start(data, name):
         for frame in reversed(expected):
             assert np.array_equal(viewer.picture(frame).image, expected[frame])
         assert viewer.picture(len(times_s) - 1).image.flags.c_contiguous
+
+
+@pytest.mark.parametrize("name", ["v.mp4", "v.mkv"])
+def test_a_jump_skips_frames_that_none_needs_and_changes_no_pixel(tmp_path, name):
+    path = write_numbered_video(tmp_path / name, TIMES_S, b_frames=3, key_distance=60)
+    originals, decoder, given = list(decoded_in_order(path)), Decoder(stream_of(path, TIMES_S), {}), []
+    decoder.seek(110, lead=3)
+    promised = [frame for frame in range(120) if decoder.will_give(frame)]
+    while decoder.upcoming:
+        frame, picture = decoder.advance()
+        assert np.array_equal(picture.to_ndarray(format="rgb24"), originals[frame])
+        given.append(frame)
+    decoder.close()
+    assert given == promised
+    assert given[-13:] == list(range(107, 120))
+    # Of each three B-frames, the outer two serve no other.
+    assert len(given) < 40

@@ -1,0 +1,121 @@
+"""Keys during each background job, in a first run: Numba's cache is empty and nothing heavy is imported."""
+
+import os
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+
+from tests.benchmarks.lab.latency import Latency
+from tests.benchmarks.lab.material import recording_folder
+from tests.benchmarks.lab.verdicts import conclude
+from tests.benchmarks.lab.window import begin_opening, new_window, run_for, run_until, settle
+
+# A job that takes longer is cancelled.
+LONGEST_S = 25
+CLIP_S = 10
+
+
+def first_compilation(window):
+    assert not {"numba", "scipy", "sklearn"} & sys.modules.keys()
+    settle(window)
+    assert any(Path(os.environ["NUMBA_CACHE_DIR"]).rglob("*.nbi"))
+
+
+def detecting(window):
+    window.workspace.show_tab("Detector")
+    for threshold_deg_s in range(20, 80, 3):
+        window.session.detector.drag_threshold(threshold_deg_s)
+        run_for(0.2)
+    settle(window)
+
+
+def fitting(window):
+    from gazelabel.gui.detector.fit import FitDialog
+
+    # Not shown: it would take the keys.
+    dialog = FitDialog(window.session, window.session.editor.coder, window)
+    run_until(lambda: dialog.tuning, LONGEST_S / 2)
+    assert dialog.progress.value()
+    dialog.reject()
+
+
+def attention(window):
+    window.workspace.show_tab("Attention")
+    settle(window)
+    assert window.session.attention.outcome
+    window.workspace.show_tab("Events")
+
+
+def statistics(window):
+    from gazelabel.gui.statistics.window import StatisticsWindow
+
+    view = StatisticsWindow(window.session, window.settings, window.workspace)
+    view.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+    view.show()
+    settle(window)
+    assert view.figures.latest
+    view.close()
+
+
+def learning(window):
+    assert "sklearn" not in sys.modules
+    assistant = window.session.assistant
+    assistant.learn(None, by_hand_only=False)
+    run_until(lambda: not assistant.working, LONGEST_S)
+    assert "sklearn" in sys.modules and not assistant.failure
+    assistant.cancel()
+    settle(window)
+
+
+def exporting_a_clip(window):
+    from gazelabel.gui.export.clip import write_clip
+
+    path, session = Path(os.environ["GAZELABEL_HOME"]) / "clip.mp4", window.session
+    tracks = session.tracks
+    window.run(lambda: write_clip(path, session.recording, tracks, 20, 20 + CLIP_S), "Exported")
+    settle(window)
+    assert path.exists()
+
+
+def editing_and_saving(window):
+    for start in range(100, 1000, 300):
+        window.session.navigation.select(start, start + 100)
+        window.session.labelling.label("blink")
+        run_for(0.3)
+    run_for(4)
+
+
+def reading(window):
+    earlier = window.session
+    begin_opening(window, recording_folder())
+    settle(window)
+    assert window.session is not earlier
+
+
+JOBS = (
+    first_compilation,
+    detecting,
+    fitting,
+    attention,
+    statistics,
+    learning,
+    exporting_a_clip,
+    editing_and_saving,
+    reading,
+)
+
+
+def measure():
+    os.environ["NUMBA_CACHE_DIR"] = str(Path(os.environ["GAZELABEL_HOME"]) / "numba")
+    window = new_window()
+    latency = Latency(window)
+    begin_opening(window, recording_folder())
+    run_until(lambda: window.session, 60, every_ms=1)
+    for job in JOBS:
+        yield latency.judge(job.__name__.replace("_", " "), lambda job=job: job(window))
+    window.close()
+
+
+if __name__ == "__main__":
+    conclude(measure())
