@@ -17,7 +17,6 @@ from gazelabel.agreement.protocol import LeftOut, apply_protocol
 from gazelabel.agreement.tallies import PairTally, Settings, tally_pair
 from gazelabel.agreement.undefined import explain_undefined
 from gazelabel.errors import GazelabelError
-from gazelabel.labels.origins import model_remarks, model_share
 from gazelabel.labels.track import Track
 
 LONGEST_WINDOW_MS = 60_000
@@ -67,8 +66,7 @@ def compare(
     """
     check_windows(saccade_window_ms, other_window_ms)
     pair = apply_protocol(reference, test, classes, mapping, ignored)
-    shares = ("the reference", model_share(reference)), ("the test", model_share(test))
-    notes = detector_notes(reference, test) + model_remarks(shares)
+    notes = detector_notes(reference, test)
     return comparison_of(tally_pair(pair, saccade_window_ms, other_window_ms), notes)
 
 

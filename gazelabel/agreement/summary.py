@@ -17,7 +17,7 @@ from gazelabel.agreement.tallies import pool, tally_pair, with_classes
 from gazelabel.agreement.window_curve import WindowCurve, elc_by_window, pooled_curve
 from gazelabel.arrays import Floats
 from gazelabel.errors import GazelabelError
-from gazelabel.labels.origins import model_remarks, model_share
+from gazelabel.labels.origins import model_share, origin_remarks
 from gazelabel.labels.track import Track
 
 __all__ = ["Cases", "ManyRaters", "PairSummary", "Summary", "Timing", "elc_by_window", "summarise"]
@@ -91,8 +91,10 @@ class Summary:
     coders: dict[str, CoderEvents]
     model_shares: dict[str, float]
     """Of each track's labelled samples, the share that came from a model."""
+    origins: tuple[str, ...]
+    """Sentences on what was not drawn by hand."""
     notes: tuple[str, ...]
-    """What was skipped, and what came from a model. Pairs and figures have their own notes."""
+    """What was skipped, then `origins`. Pairs and figures have their own notes."""
 
     def to_json(self) -> dict[str, Any]:
         """What `gazelabel agree --json` prints."""
@@ -154,8 +156,19 @@ def summarise(
     of_each = {name: [case[name] for case in usable.values() if name in case] for name in names}
     coders = {name: coder_events(each) for name, each in of_each.items()}
     shares = {name: model_share(*each) for name, each in of_each.items()}
-    notes += model_remarks(shares.items())
-    return Summary(names, tuple(usable), scoring, bootstrap, tuple(pairs), many, coders, shares, tuple(notes))
+    origins = tuple(remark for name, each in of_each.items() for remark in origin_remarks(name, *each))
+    return Summary(
+        names,
+        tuple(usable),
+        scoring,
+        bootstrap,
+        tuple(pairs),
+        many,
+        coders,
+        shares,
+        origins,
+        (*notes, *origins),
+    )
 
 
 def _usable(cases: Cases, names: Sequence[str]) -> tuple[Cases, list[str]]:

@@ -26,7 +26,7 @@ def command(
     sources: Annotated[
         list[Path],
         typer.Argument(
-            metavar="SOURCE...",
+            metavar="SOURCE",
             help="Two or more label files, the reference first; or recordings, folders of them, or a study.",
         ),
     ],

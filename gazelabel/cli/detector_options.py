@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gazelabel.detect.method import Method
 
 RecordingPaths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", help="Recordings, or folders that hold recordings.")
+    list[Path], typer.Argument(metavar="PATH", help="Recordings, or folders that hold recordings.")
 ]
 MethodName = Annotated[
     str,

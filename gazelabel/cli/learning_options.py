@@ -7,7 +7,7 @@ import typer
 
 LabelledPaths = Annotated[
     list[Path],
-    typer.Argument(metavar="PATH...", help="Recordings, folders that hold recordings, or studies."),
+    typer.Argument(metavar="PATH", help="Recordings, folders that hold recordings, or studies."),
 ]
 TrackName = Annotated[
     str, typer.Option("--track", metavar="NAME", help="The track to learn. It may be partly labelled.")

@@ -61,9 +61,11 @@ def build_app() -> typer.Typer:
     for name in COMMANDS:
         module = importlib.import_module(f"gazelabel.cli.{name}")
         if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
+            app.add_typer(module.app, name=name, short_help=module.app.info.help)
         else:
-            app.command(name, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
+            # Left to itself, the list of commands would cut each summary off at the line's end.
+            summary = " ".join(module.command.__doc__.split("\n\n")[0].split())
+            app.command(name, short_help=summary, epilog=f"\b\nExample:\n  {module.EXAMPLE}")(module.command)
     return app
 
 

@@ -19,7 +19,7 @@ EXAMPLE = "gazelabel statistics my-study -o statistics.csv"
 
 def command(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="PATH...|STUDY", help="Recordings, folders of them, or one study.")
+        list[Path], typer.Argument(metavar="PATH", help="Recordings, folders of them, or one study.")
     ],
     output: Annotated[
         Path | None,

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 def command(
     path: Annotated[
-        Path | None, typer.Argument(metavar="[PATH]", help="The recording or study to open.")
+        Path | None, typer.Argument(metavar="PATH", help="The recording or study to open.")
     ] = None,
     coder: Coder = None,
     labels: LabelsFolder = None,

@@ -79,6 +79,14 @@ def tune(
         return None
 
 
+def kappas_of(recording: Recording, reference: Track, track: Track) -> dict[Objective, float | None]:
+    """A detector's track by both objectives, scored as `tune` scores it when left to its defaults."""
+    [reference] = _with_all_classes([(recording, reference)])
+    known = reference.scheme.including(track.scheme.classes).names
+    scorer = Scorer(reference, known, None, {PURSUIT: FIXATION})
+    return {objective: cohen_kappa(scorer.confusion(track, objective)) for objective in get_args(Objective)}
+
+
 class _Trials(Generic[P]):
     """Runs settings on recordings, each pair of them once."""
 

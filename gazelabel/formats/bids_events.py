@@ -11,7 +11,7 @@ from gazelabel.formats.overwriting import SIGNATURE, refuse_foreign, refuse_sour
 from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
 from gazelabel.formats.table_export import event_columns
 from gazelabel.formats.text_header import peek_header
-from gazelabel.labels.origins import model_remarks, model_share
+from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.version import __version__
@@ -53,7 +53,7 @@ def write_bids_events(path: Path, recording: Recording, name: str, track: Track)
     }
     about = [
         f"{SIGNATURE} {__version__}: eye movements in {recording.name}.",
-        *model_remarks([(name, model_share(track))]),
+        *model_remarks(name, track),
     ]
     document = {"Description": " ".join(about), **described}
     table = pl.DataFrame(event_columns(recording, track)).rename(BIDS_NAMES)

@@ -17,7 +17,7 @@ from gazelabel.atomic import write_text
 from gazelabel.errors import FileError
 from gazelabel.formats.elan import PROPERTY, PROPERTY_VERSION
 from gazelabel.formats.overwriting import SIGNATURE
-from gazelabel.labels.origins import model_remarks, model_share
+from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.video.file_clock import SAME_CLOCK, FileClock
@@ -70,7 +70,7 @@ def write_elan(path: Path, recording: Recording, tracks: Mapping[str, Track]) ->
             f"The video starts {clock.recording_s[0]:.3f} s after the gaze. ELAN does not show the labels "
             "before that; they are kept in the file's header, and gazelabel reads them back."
         )
-    if remarks := model_remarks((name, model_share(track)) for name, track in tracks.items()):
+    if remarks := [remark for name, track in tracks.items() for remark in model_remarks(name, track)]:
         SubElement(header, "PROPERTY", NAME="model-labelled").text = " ".join(remarks)
     SubElement(header, "PROPERTY", NAME="lastUsedAnnotationId").text = str(len(slots) // 2)
     SubElement(header, "PROPERTY", NAME=PROPERTY).text = json.dumps(

@@ -6,6 +6,8 @@ from gazelabel.arrays import Floats
 
 # Gyroscopes deliver unevenly, and the head moves slowly enough to bridge a few missing samples.
 LONGEST_BRIDGED_STEP_S = 0.05
+# The sensors never start together, so a few samples without a head signal are not worth a word.
+NOTABLE_SHARE = 0.05
 
 
 def resampled(gyro_times_s: Floats, gyro_deg_s: Floats, times_s: Floats) -> Floats | None:
@@ -23,3 +25,9 @@ def resampled(gyro_times_s: Floats, gyro_deg_s: Floats, times_s: Floats) -> Floa
     covered = bounded_s[after] - bounded_s[before] <= LONGEST_BRIDGED_STEP_S
     values = np.column_stack([np.interp(times_s, known_s, axis) for axis in gyro_deg_s[finite][rows].T])
     return np.where(covered[:, None], values, np.nan) if covered.any() else None
+
+
+def remarks_on_gaps(head_deg_s: Floats, sensor: str) -> list[str]:
+    unknown = np.isnan(head_deg_s[:, 0]).mean()
+    remark = f"The {sensor} data leaves {unknown:.0%} of the samples without a head signal."
+    return [remark] if unknown > NOTABLE_SHARE else []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gazelabel.arrays import Bools, Floats, Ints, equal_runs
 from gazelabel.errors import FileError
 from gazelabel.formats import neon_streams as streams
-from gazelabel.formats.gyroscope import resampled
+from gazelabel.formats.gyroscope import remarks_on_gaps, resampled
 from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.limits import read_bytes
 from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE, default_scheme
@@ -28,8 +28,6 @@ CALIBRATION_BYTES, SCENE_MATRIX_OFFSET = 803, 7
 # The IMU's axes are right, forward and up. The camera's are turned from them about the first.
 _COS, _SIN = np.cos(np.radians(102)), np.sin(np.radians(102))
 IMU_TO_CAMERA = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
-# The sensors never start together, so a few samples without a head signal are not worth a word.
-NOTABLE_SHARE = 0.05
 # Later entries win, since Neon's saccades run on through blinks.
 EVENT_CLASSES = {"fixations": {0: SACCADE, 1: FIXATION}, "blinks": {4: BLINK}}
 
@@ -126,8 +124,7 @@ def _read_head(folder: Path, origin_ns: int, times_s: Floats, repairs: list[str]
     if head_deg_s is None:
         repairs.append("There is no IMU data for the time of the gaze, so there is no head signal.")
         return None
-    if (unknown := np.isnan(head_deg_s[:, 0]).mean()) > NOTABLE_SHARE:
-        repairs.append(f"The IMU data leaves {unknown:.0%} of the samples without a head signal.")
+    repairs += remarks_on_gaps(head_deg_s, "IMU")
     return np.asarray(head_deg_s @ IMU_TO_CAMERA.T)
 
 

@@ -10,7 +10,7 @@ from gazelabel.arrays import Floats, Ints, equal_runs
 from gazelabel.errors import FileError
 from gazelabel.formats import neon
 from gazelabel.formats import pupil_cameras as cameras
-from gazelabel.formats.gyroscope import resampled
+from gazelabel.formats.gyroscope import remarks_on_gaps, resampled
 from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.limits import parse_json, read_bytes
 from gazelabel.formats.text_header import peek_header
@@ -190,8 +190,7 @@ def _read_head(
     if head_deg_s is None:
         repairs.append("There is no IMU data for the time of the gaze, so there is no head signal.")
         return None
-    if (unknown := np.isnan(head_deg_s[:, 0]).mean()) > neon.NOTABLE_SHARE:
-        repairs.append(f"The IMU data leaves {unknown:.0%} of the samples without a head signal.")
+    repairs += remarks_on_gaps(head_deg_s, "IMU")
     return np.asarray(head_deg_s @ device.imu_to_camera.T)
 
 

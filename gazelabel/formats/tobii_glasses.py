@@ -8,9 +8,8 @@ import numpy as np
 
 from gazelabel.arrays import Floats
 from gazelabel.errors import FileError
-from gazelabel.formats.gyroscope import resampled
+from gazelabel.formats.gyroscope import remarks_on_gaps, resampled
 from gazelabel.formats.nearby import children
-from gazelabel.formats.neon import NOTABLE_SHARE
 from gazelabel.recording.clock import repair_times
 from gazelabel.recording.geometry import normalised
 from gazelabel.recording.model import Eye, Recording
@@ -82,8 +81,8 @@ def assemble(
     head_deg_s = resampled((gyro[:, 0] - origin) * seconds_per_unit, gyro[:, 1:], times_s)
     if head_deg_s is None:
         repairs.append("There is no gyroscope data for the time of the gaze, so there is no head signal.")
-    elif (unknown := np.isnan(head_deg_s[:, 0]).mean()) > NOTABLE_SHARE:
-        repairs.append(f"The gyroscope data leaves {unknown:.0%} of the samples without a head signal.")
+    else:
+        repairs += remarks_on_gaps(head_deg_s, "gyroscope")
     return Recording(
         name=folder.name,
         format=format_name,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from gazelabel.gui import agreement_prompts, prompts
+from gazelabel.gui import agreement_prompts, backups, prompts
 from gazelabel.gui.export.prompts import EXPORTS, export, import_labels
 from gazelabel.gui.head import prompts as head_prompts
 from gazelabel.gui.practice import prompts as practice_prompts
@@ -119,6 +119,7 @@ MENUS: dict[str, list[Action | str | None]] = {
         Action("simulate", "Simulate a recording…", (), simulate_prompts.simulate),
         None,
         Action("import_labels", "Import labels…", (), import_labels, "sight"),
+        Action("restore", "Restore a backup…", (), backups.restore, "recording"),
         *(
             Action(
                 f"export_{kind}", each.title, (), partial(export, kind=kind), "recording", submenu="Export"
@@ -173,7 +174,7 @@ MENUS: dict[str, list[Action | str | None]] = {
         "Tracks",
         None,
         _tab("events_tab", "Show the events", "F5", "Events", "recording"),
-        _tab("attention_tab", "Show K and entropy", "F9", "Attention"),
+        _tab("attention_tab", "Show attention: K and entropy", "F9", "Attention"),
         Action("statistics", "Statistics…", ("F10",), statistics_prompts.show, "recording"),
         "Panels",
         Action("reset_layout", "Reset the layout", (), lambda window: window.docks.reset(), "recording"),
@@ -255,6 +256,30 @@ MENUS: dict[str, list[Action | str | None]] = {
         _in_workspace("save_preset", "Save preset…", "", lambda it: it.detector.save_preset()),
         _in_workspace("load_preset", "Load preset…", "", lambda it: it.detector.load_preset()),
     ],
+    "Agreement": [
+        _tab("agreement_tab", "Show agreement", "F7", "Agreement"),
+        _in_workspace("next_dispute", "Next disagreement", "D", lambda it: it.walk_disagreements(1)),
+        _in_workspace(
+            "previous_dispute", "Previous disagreement", "Shift+D", lambda it: it.walk_disagreements(-1)
+        ),
+        None,
+        Action("scoring", "Scoring…", (), agreement_prompts.edit_scoring, "sight"),
+        Action("elc_by_window", "ELC by window…", (), agreement_prompts.plot_elc_by_window, "sight"),
+        Action("report", "Write a report…", (), agreement_prompts.write_report, "scores"),
+        None,
+        Action("settle", "Settle a consensus…", (), agreement_prompts.settle, "sight"),
+        *(
+            _does(
+                f"take_{key}",
+                f"Take the version of lane {key}",
+                f"Alt+{key}",
+                partial(Session.take_version, lane=int(key)),
+                needs="consensus",
+                family=TAKE,
+            )
+            for key in KEYS
+        ),
+    ],
     "Assist": [
         _tab("assist_tab", "Show assisted labelling", "F8", "Assist"),
         _in_workspace("learn", "Learn from my labels", "Ctrl+L", lambda it: it.assisted(it.assist.learn)),
@@ -284,30 +309,6 @@ MENUS: dict[str, list[Action | str | None]] = {
             "",
             lambda it: it.assistant.dismiss(),
             needs="sight",
-        ),
-    ],
-    "Agreement": [
-        _tab("agreement_tab", "Show agreement", "F7", "Agreement"),
-        _in_workspace("next_dispute", "Next disagreement", "D", lambda it: it.walk_disagreements(1)),
-        _in_workspace(
-            "previous_dispute", "Previous disagreement", "Shift+D", lambda it: it.walk_disagreements(-1)
-        ),
-        None,
-        Action("scoring", "Scoring…", (), agreement_prompts.edit_scoring, "sight"),
-        Action("elc_by_window", "ELC by window…", (), agreement_prompts.plot_elc_by_window, "sight"),
-        Action("report", "Write a report…", (), agreement_prompts.write_report, "scores"),
-        None,
-        Action("settle", "Settle a consensus…", (), agreement_prompts.settle, "sight"),
-        *(
-            _does(
-                f"take_{key}",
-                f"Take the version of lane {key}",
-                f"Alt+{key}",
-                partial(Session.take_version, lane=int(key)),
-                needs="consensus",
-                family=TAKE,
-            )
-            for key in KEYS
         ),
     ],
     "Help": [

@@ -1,11 +1,13 @@
 """The Agreement menu's actions that ask something first, or open a dialog."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QRadioButton, QWidget
 
 from gazelabel.agreement.consensus import consensus_of
 from gazelabel.gui.boxes import column_in
+from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.text import menu_text, plain_label, with_suffix
 from gazelabel.labels import edits
@@ -36,6 +38,7 @@ class ConsensusPrompt(QDialog):
             column.addWidget(widget)
         for widget in (self.majority, plain_label(remark, wrap=True, faint=True), self._buttons):
             column.addWidget(widget)
+        self.setMinimumWidth(380)
         for name, box in self.coders.items():
             box.setChecked(name in session.review.coders)
             box.toggled.connect(self._check)
@@ -95,14 +98,20 @@ def plot_elc_by_window(window: "MainWindow") -> None:
     if not (session := window.session) or not window.workspace:
         return
     panel, scoring = window.workspace.agreement, session.review.scoring
-    curve = elc_by_window(panel.reference.track, panel.test.track, scoring)
+    tracks = panel.reference.track, panel.test.track
     dialog = QDialog(window)
     dialog.setWindowTitle(f"ELC by window: {panel.reference.currentText()} and {panel.test.currentText()}")
     chart = CurveChart("Window to either side (ms)", "ELC kappa")
-    chart.show_curve(curve.windows_ms, curve.kappa, scoring.other_window_ms)
+    worker = Worker(dialog)
+    worker.failed.connect(window.report)
+    worker.submit(
+        lambda: elc_by_window(*tracks, scoring),
+        lambda curve: chart.show_curve(curve.windows_ms, curve.kappa, scoring.other_window_ms),
+    )
     column_in(dialog, 0, (8, 8)).addWidget(chart)
     dialog.resize(560, 380)
     dialog.exec()
+    worker.close()
     dialog.deleteLater()
 
 
@@ -116,8 +125,10 @@ def write_report(window: "MainWindow") -> None:
     if board and not session and board.study.blind:
         window.report("The study is still blind. Lift that in its settings to see scores.")
         return
+    study = session.study if session else board.study if board else None
+    folder = study.folder if study else Path(window.settings.text("export_folder", str(Path.home())))
     chosen, _ = QFileDialog.getSaveFileName(
-        window, "Write the report", "agreement.html", "Web pages (*.html)"
+        window, "Write the report", str(folder / "agreement.html"), "Web pages (*.html)"
     )
     if not chosen:
         return
@@ -127,8 +138,9 @@ def write_report(window: "MainWindow") -> None:
         cases = {session.recording.name: {name: session.tracks[name] for name in names}}
         scoring, title = session.review.scoring, session.recording.name
         window.run(
-            lambda: report.write_report(path, summarise(cases, scoring), cases, title=title), f"Wrote {path}"
+            lambda: report.write_report(path, summarise(cases, scoring), cases, title=title),
+            f"Wrote {path}",
+            opens=path,
         )
     elif board:
-        folder = board.study.folder
-        window.run(lambda: write_study_report(path, read_study(folder)), f"Wrote {path}")
+        window.run(lambda: write_study_report(path, read_study(folder)), f"Wrote {path}", opens=path)

@@ -14,7 +14,9 @@ from gazelabel import atomic, crash
 from gazelabel.errors import FileError
 from gazelabel.formats.hints import Hints
 from gazelabel.gui.crash_guard import CrashGuard
+from gazelabel.gui.icon import apply_icon
 from gazelabel.gui.main_window import MainWindow
+from gazelabel.gui.runtime import favour_the_window
 from gazelabel.gui.session.loading import load
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.theme import apply_theme
@@ -28,6 +30,7 @@ def start(theme: str) -> QApplication:
     application = QApplication.instance() or QApplication(["gazelabel"])
     assert isinstance(application, QApplication)
     application.setStyle("Fusion")
+    apply_icon()
     apply_theme(theme)
     return application
 
@@ -48,6 +51,7 @@ def run_window(
     table: tuple[Path, Hints] | None = None,
 ) -> int:
     """`source` is a recording, or the path of a study. A `table` is shown in the import dialog."""
+    favour_the_window()
     settings = Settings()
     application = start(settings.text("theme"))
     window = MainWindow(settings, coder, labels, scheme)

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import (
+    QAbstractButton,
     QDockWidget,
     QMainWindow,
     QStyle,
@@ -22,6 +23,7 @@ SCENE, MAGNIFIER, EYES, DEPTH, ANALYSIS = "Scene", "Magnified gaze", "Eyes", "De
 VIDEO_WIDTHS = {SCENE: 33, MAGNIFIER: 25, EYES: 42, DEPTH: 33}
 VIDEO_SHARE_OF_HEIGHT = 0.34
 ANALYSIS_WIDTH_IN_LINES = 23
+GREY_ON_EITHER_THEME = "#858c97"
 
 
 class _NarrowTabBar(QTabBar):
@@ -54,6 +56,22 @@ class NarrowTabs(QTabWidget):
         self.tabBar().setExpanding(True)
 
 
+def _redraw_buttons(dock: QDockWidget) -> None:
+    """Fusion's own icons vanish on a dark window. Qt puts them back whenever the dock floats or lands."""
+    for button in dock.findChildren(QAbstractButton, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        picture = QPixmap(32, 32)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(QColor(GREY_ON_EITHER_THEME), 4))
+            if "close" in button.objectName():
+                painter.drawLine(6, 6, 26, 26)
+                painter.drawLine(6, 26, 26, 6)
+            else:
+                painter.drawRect(6, 6, 20, 20)
+        button.setIcon(QIcon(picture))
+
+
 class Docks:
     """A layout is remembered for each set of docks, so what a recording lacks never takes room."""
 
@@ -75,6 +93,8 @@ class Docks:
             dock.setFont(small(self._window.font()))
             panel.setFont(self._window.font())
             dock.setWidget(panel)
+            _redraw_buttons(dock)
+            dock.topLevelChanged.connect(lambda _, dock=dock: _redraw_buttons(dock))
         self.reset()
         self._window.restoreState(self._settings.blob(self._key))
 

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFormLayout,
     QKeySequenceEdit,
+    QLineEdit,
     QScrollArea,
     QVBoxLayout,
     QWidget,
 )
 
-from gazelabel.gui.actions import ACTIONS
+from gazelabel.gui.actions import ACTIONS, MENUS, Action
 from gazelabel.gui.text import plain_label
 
 Button = QDialogButtonBox.StandardButton
@@ -42,9 +43,17 @@ class KeyEditor(QDialog):
         self._remark = plain_label("Click a field, then press the new key.", wrap=True)
         scroller = QScrollArea(widgetResizable=True)
         rows = QWidget(scroller)
-        form = QFormLayout(rows)
+        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.search.textChanged.connect(self._filter)
+        self._form = QFormLayout(rows)
+        self._titles = {
+            entry.name: " > ".join(filter(None, (menu, entry.submenu, entry.title.removesuffix("…"))))
+            for menu, entries in MENUS.items()
+            for entry in entries
+            if isinstance(entry, Action)
+        }
         for name, field in self.fields.items():
-            form.addRow(ACTIONS[name].title.removesuffix("…"), field)
+            self._form.addRow(self._titles[name], field)
             field.keySequenceChanged.connect(lambda keys, name=name: self._remap(name, keys.toString()))
         scroller.setWidget(rows)
         buttons = QDialogButtonBox(Button.Ok | Button.Cancel | Button.RestoreDefaults)
@@ -52,11 +61,17 @@ class KeyEditor(QDialog):
         buttons.rejected.connect(self.reject)
         buttons.button(Button.RestoreDefaults).clicked.connect(self._restore)
         column = QVBoxLayout(self)
-        for widget in (self._remark, scroller, buttons):
+        for widget in (self.search, self._remark, scroller, buttons):
             column.addWidget(widget)
-        buttons.button(Button.Ok).setFocus()
-        self.resize(520, 600)
+        buttons.button(Button.RestoreDefaults).setText("Reset to defaults")
+        self.search.setFocus()
+        self.resize(680, 600)
         self._show_keys()
+
+    def _filter(self, wanted: str) -> None:
+        for name, field in self.fields.items():
+            described = f"{self._titles[name]} {field.keySequence().toString()}".casefold()
+            self._form.setRowVisible(field, all(word in described for word in wanted.casefold().split()))
 
     def _remap(self, name: str, key: str) -> None:
         for other, keys in keys_with(self.remapped).items():

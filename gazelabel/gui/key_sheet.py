@@ -8,9 +8,10 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
 
 from gazelabel.gui.actions import ACTIONS, GESTURES, MENUS, Action
+from gazelabel.gui.text import plain_label
 
 Sections = dict[str, list[tuple[str, str]]]
-LEFT_COLUMN = ("Mouse", "Label", "File", "Help")
+LEFT_COLUMN = ("Mouse", "Label", "File", "Assist", "Help")
 
 
 def sections(keys: Mapping[str, Sequence[str]]) -> Sections:
@@ -23,7 +24,7 @@ def sections(keys: Mapping[str, Sequence[str]]) -> Sections:
                 effect = action.family or action.title.removesuffix("…")
                 lines.setdefault(effect, []).append(" or ".join(keys[action.name]))
         found[menu] = [(_listed(inputs), effect) for effect, inputs in lines.items()]
-    return found
+    return {title: rows for title, rows in found.items() if rows}
 
 
 def _listed(inputs: list[str]) -> str:
@@ -62,7 +63,9 @@ class KeySheet(QDialog):
         )
         self.text = QTextBrowser()
         self.text.setHtml(f"<table width=100% cellpadding=8><tr>{cells}</tr></table>")
-        QVBoxLayout(self).addWidget(self.text)
+        column = QVBoxLayout(self)
+        column.addWidget(self.text)
+        column.addWidget(plain_label("Esc closes this list. Edit > Change keys remaps them.", faint=True))
         self.resize(min(parent.width() - 60, 1150), min(parent.height() - 60, 660))
         self.move(parent.mapToGlobal(parent.rect().center()) - self.rect().center())
 

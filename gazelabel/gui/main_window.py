@@ -4,16 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QSize, Qt, QTimer, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.agreement_prompts import start_consensus
 from gazelabel.gui.bookmark import Bookmark
 from gazelabel.gui.boxes import column_in
+from gazelabel.gui.detector.memory import DetectorMemory
 from gazelabel.gui.docks import Docks
-from gazelabel.gui.jobs import Result, Worker, favour_the_window
+from gazelabel.gui.jobs import Result, Worker
 from gazelabel.gui.menus import Menus
 from gazelabel.gui.opener import Opener
 from gazelabel.gui.panels.banner import ALARM, NOTICE, WAITING, Banner
@@ -21,6 +22,7 @@ from gazelabel.gui.panels.welcome import Welcome
 from gazelabel.gui.practice import prompts as practice_prompts
 from gazelabel.gui.practice.bar import PracticeBar
 from gazelabel.gui.practice.loading import LoadedAttempt
+from gazelabel.gui.runtime import collect_everything
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
 
 FIRST_SIZE = QSize(1680, 960)
 MOST_REPAIRS_SHOWN = 2
+# Closed recordings are freed once they have this many samples together, and the next is on screen.
+MOST_UNCOLLECTED_SAMPLES, COLLECT_AFTER_MS = 20_000, 300
 
 
 class MainWindow(QMainWindow):
@@ -45,13 +49,15 @@ class MainWindow(QMainWindow):
         scheme: Scheme | None = None,
     ) -> None:
         super().__init__()
-        favour_the_window()
         self.settings = settings
         self.session: Session | None = None
         self.workspace: Workspace | None = None
         self.board: StudyBoard | None = None
         self.practice: PracticeBar | None = None
         self._scheme = scheme
+        self._closed_samples = 0
+        self._collector = QTimer(self, singleShot=True, interval=COLLECT_AFTER_MS)
+        self._collector.timeout.connect(collect_everything)
         self.docks: Docks = Docks(self, settings)
         self.opener: Opener = Opener(settings, coder, labels, self)
         self.menus: Menus = Menus(self)
@@ -101,6 +107,8 @@ class MainWindow(QMainWindow):
         workspace.timeline.set_compressed(not self.settings.text("linear_axis"))
         workspace.storage.reopen_wanted.connect(lambda: self.opener.reopen(session.editor.coder))
         Bookmark(session, self.settings)
+        if not session.blind:
+            DetectorMemory(session, self.settings)
         same_study = self.board and session.study and self.board.study.folder.samefile(session.study.folder)
         if self.board and (same_study or isinstance(loaded, LoadedAttempt)):
             self.board.hide()
@@ -131,13 +139,26 @@ class MainWindow(QMainWindow):
                 start_consensus(self)
 
     def run(
-        self, job: Callable[[], Result], done: str, remarks: Callable[[Result], list[str]] = lambda _: []
+        self,
+        job: Callable[[], Result],
+        done: str,
+        remarks: Callable[[Result], list[str]] = lambda _: [],
+        *,
+        opens: Path | None = None,
     ) -> None:
-        """Write something in the background, and say how it went. Closing waits for it."""
+        """Write something in the background, say how it went, and offer to open it. Closing waits for it."""
 
         def say(result: Result) -> None:
             told = " ".join(remarks(result))
-            self.banner.say(f"{done}. {told}" if told else done, NOTICE if told else WAITING)
+            if opens:
+                url = QUrl.fromLocalFile(opens.resolve())
+                self.banner.say(
+                    done, WAITING, {"Open": lambda: QDesktopServices.openUrl(url), "Close": self.banner.hide}
+                )
+            elif told:
+                self.banner.say(f"{done}. {told}", NOTICE)
+            else:
+                self.banner.mention(done)
 
         self._show_waiting("Writing…")
         worker = Worker(self)
@@ -152,6 +173,7 @@ class MainWindow(QMainWindow):
 
     def show_study(self, folder: Path) -> None:
         """Put a study's table in the window. It comes back whenever a recording is closed."""
+        from gazelabel.gui.panels import study_copies
         from gazelabel.gui.study.board import StudyBoard
 
         if not self._end():
@@ -171,6 +193,7 @@ class MainWindow(QMainWindow):
         board.settle.connect(lambda entry: self._open_entry(entry, CONSENSUS))
         board.report_wanted.connect(self.menus.actions["report"].trigger)
         self.leave()
+        study_copies.announce(self.banner, folder, lambda _: board.refresh(), self.banner.hide)
 
     def leave(self) -> None:
         """Close the recording, and go back to its study or to the first page."""
@@ -244,5 +267,9 @@ class MainWindow(QMainWindow):
                 widget.hide()
                 widget.deleteLater()
             self.session.close()
+            self._closed_samples += len(self.session.recording)
+            if self._closed_samples > MOST_UNCOLLECTED_SAMPLES:
+                self._closed_samples = 0
+                self._collector.start()
             self.session = self.workspace = None
         return True

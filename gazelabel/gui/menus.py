@@ -18,6 +18,9 @@ from gazelabel.labels.scheme import KEYS
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
 
+# Of menus whose first letter is taken.
+MNEMONICS = {"Assist": "A&ssist", "Help": "Hel&p"}
+
 
 class Menus(QObject):
     def __init__(self, window: "MainWindow") -> None:
@@ -31,7 +34,7 @@ class Menus(QObject):
             "Theme": self._themes,
         }
         for title, entries in MENUS.items():
-            menu = window.menuBar().addMenu("Hel&p" if title == "Help" else f"&{title}")
+            menu = window.menuBar().addMenu(MNEMONICS.get(title, f"&{title}"))
             holders = {"": menu}
             for entry in entries:
                 if isinstance(entry, Action):

@@ -127,8 +127,11 @@ class Opener(QObject):
     def open_demo(self) -> None:
         from gazelabel.simulate.demo import demo_recording
 
-        self.started.emit("Preparing the demo. The first time, this takes some seconds…")
-        self.worker.submit(lambda: read_recording(demo_recording(labels=self._labels)), self.show_demo)
+        def progress(share: float) -> None:
+            self.started.emit(f"Generating the demo, which happens only once: {100 * share:.0f} %")
+
+        self.started.emit("Opening the demo…")
+        self.worker.submit(lambda: read_recording(demo_recording(progress, self._labels)), self.show_demo)
 
     def show_demo(self, recording: Recording) -> None:
         self._load(recording, self.coder or DEMO_CODER, self._labels or demo_folder())

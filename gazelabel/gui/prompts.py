@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from gazelabel.gui.text import clock_text, plain_message
 from gazelabel.version import __version__
-from gazelabel.wording import counted
+from gazelabel.wording import counted, percent
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
@@ -39,9 +39,10 @@ def shift(window: "MainWindow") -> None:
 def about_recording(window: "MainWindow") -> None:
     if session := window.session:
         recording = session.recording
+        valid = percent(float(recording.valid.mean()), 1)
         lines = [
             f"{recording.path or recording.name} ({recording.format})",
-            f"{len(recording):,} samples at {recording.rate_hz:.1f} Hz, {recording.valid.mean():.1%} valid",
+            f"{len(recording):,} samples at {recording.rate_hz:.1f} Hz, {valid} valid",
             *(f"Video '{video.name}': {counted(len(video), 'frame')}" for video in recording.videos),
             f"Your labels: {session.editor.store.path}",
             *recording.repairs,

@@ -58,3 +58,11 @@ def plain_message(parent: QWidget | None, title: str, text: str) -> QMessageBox:
     box = QMessageBox(parent, text=text, textFormat=Qt.TextFormat.PlainText)
     box.setWindowTitle(title)
     return box
+
+
+def confirmed(parent: QWidget, title: str, question: str) -> bool:
+    box = plain_message(parent, title, question)
+    box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == QMessageBox.StandardButton.Yes

@@ -77,6 +77,10 @@ def apply_theme(theme: str) -> None:
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, mixed(colours.window, colours.ink, 0.4))
     QApplication.setPalette(palette)
+    if colours is DARK:  # Fusion outlines these in black, so an empty one would vanish.
+        palette.setColor(role.Base, mixed(colours.window, colours.ink, 0.2))
+    for widget in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(palette, widget)  # type: ignore[arg-type]  # The stub asks for bytes.
 
 
 def mixed(base: QColor, other: QColor, share: float) -> QColor:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from gazelabel.gui.attention.panel import AttentionPanel
     from gazelabel.gui.detector.panel import DetectorPanel
 
-TABS = ("Events", "Detector", "Assist", "Agreement", "Attention")
+TABS = ("Events", "Detector", "Agreement", "Assist", "Attention")
 
 
 class Workspace(QWidget):
@@ -44,7 +44,7 @@ class Workspace(QWidget):
     def __init__(self, session: Session, actions: Mapping[str, QAction], settings: Settings) -> None:
         super().__init__()
         self.storage = StorageBanner(session.editor, settings, self)
-        self.timeline = Timeline(session)
+        self.timeline: Timeline = Timeline(session)
         self.gestures = Gestures(session, self.timeline)
         self.overview = Overview(session)
         column = column_in(self)
@@ -58,7 +58,7 @@ class Workspace(QWidget):
         self.events = EventsPanel(session)
         self.events.note_wanted.connect(actions["note"].trigger)
         self.agreement = AgreementPanel(session)
-        self.assist = AssistPanel(session, actions)
+        self.assist: AssistPanel = AssistPanel(session, actions)
         self.tabs = docks.NarrowTabs()
         built = {"Events": self.events, "Assist": self.assist, "Agreement": self.agreement}
         for title in TABS:

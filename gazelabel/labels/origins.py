@@ -1,12 +1,12 @@
-"""Where a track's spans came from: the coder's hand, a detector, or a model."""
+"""Where a track's spans came from: the coder's hand, a detector, another track, or a model."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gazelabel.arrays import Bools
 from gazelabel.labels.track import Track
+from gazelabel.wording import percent
 
 MODEL = "model"
 """The origin of every span that a learnt classifier makes. Accepting the span keeps it."""
@@ -14,32 +14,34 @@ MODEL = "model"
 
 def model_share(*tracks: Track) -> float:
     """The share of the labelled samples that came from a model; 0 when there are none."""
-    labelled = sum(int((track.stops - track.starts).sum()) for track in tracks)
-    return sum(int((track.stops - track.starts)[_from_model(track)].sum()) for track in tracks) / max(
-        labelled, 1
-    )
+    return _share(tracks, MODEL)
 
 
-def model_remarks(shares: Iterable[tuple[str, float]]) -> list[str]:
-    """A sentence for each named track that has anything from a model."""
-    return [
-        f"Of the labelled samples of {name}, {_percent(share)} came from a model."
-        for name, share in shares
-        if share
+def model_remarks(name: str, *tracks: Track) -> list[str]:
+    """A sentence on one labeller's tracks, if anything in them came from a model."""
+    share = model_share(*tracks)
+    return [f"Of the labelled samples of {name}, {percent(share, 1)} came from a model."] if share else []
+
+
+def origin_remarks(name: str, *tracks: Track) -> list[str]:
+    """The same, and what a coder took from detectors and other tracks, which raises agreement with those."""
+    origins = {origin for track in tracks for origin in track.origins.tolist()}
+    # One origin alone is a detector's own output.
+    taken = sorted(origins - {"", MODEL}) if len(origins) > 1 else []
+    return model_remarks(name, *tracks) + [
+        f"Of the labelled samples of {name}, {percent(_share(tracks, origin), 1)} were taken from {origin}."
+        for origin in taken
     ]
 
 
 def without_model_spans(track: Track) -> Track:
     """The track with what came from a model left unlabelled."""
-    kept = ~_from_model(track)
+    kept = np.asarray(track.origins != MODEL, bool)
     columns = "starts", "stops", "codes", "origins", "notes"
     return replace(track, **{name: getattr(track, name)[kept] for name in columns})
 
 
-def _from_model(track: Track) -> Bools:
-    return np.asarray(track.origins == MODEL, bool)
-
-
-def _percent(share: float) -> str:
-    """Never rounded to none or to all."""
-    return "100 %" if share == 1 else f"{min(max(100 * share, 0.1), 99.9):.1f} %"
+def _share(tracks: Sequence[Track], origin: str) -> float:
+    lengths = [(track.stops - track.starts, np.asarray(track.origins == origin, bool)) for track in tracks]
+    taken = sum(int(samples[chosen].sum()) for samples, chosen in lengths)
+    return taken / max(sum(int(samples.sum()) for samples, _ in lengths), 1)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
+from gazelabel.atomic import rename
 from gazelabel.errors import FileError, system_cause
 from gazelabel.folders import cache_folder
 from gazelabel.formats.hdf5 import MAIN_FILE, write_container
@@ -121,7 +122,7 @@ def demo_recording(progress: Progress | None = None, labels: Path | None = None)
                 # File by file, so that anything else that was put in the folder stays. Checksums go last.
                 folder.mkdir(exist_ok=True)
                 for file in sorted(scratch.iterdir(), key=lambda file: file.name == CHECKSUMS):
-                    file.replace(folder / file.name)
+                    rename(file, folder / file.name)
                 scratch.rmdir()
     except OSError as error:
         cause = f"cannot hold the demo: {system_cause(error)}; set GAZELABEL_HOME to another folder"

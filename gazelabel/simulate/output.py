@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from gazelabel.atomic import sync_folder, write_text
+from gazelabel.atomic import SCRATCH_PREFIX, discard, rename, sweep, sync_folder, write_text
 from gazelabel.errors import FileError, system_cause
 from gazelabel.formats import hdf5
 from gazelabel.formats.registry import find_recordings
@@ -44,7 +44,8 @@ def write_simulation(
             for missing in [each for each in (folder, *folder.parents) if not each.exists()][::-1]:
                 missing.mkdir(exist_ok=True)
                 undo.callback(_remove_if_empty, missing)
-            with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
+            sweep(folder)
+            with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=folder) as name:
                 scratch = Path(name)
                 recording = _with_stimulus_copied(recording, scratch)
                 if motion:
@@ -136,8 +137,8 @@ def _move_in(scratch: Path, folder: Path, earlier: Recording | None, source: Pat
         if place.exists() and place not in replaceable and not is_source(place):
             raise FileError(place, f"would be overwritten; remove it, or {ANOTHER}")
     for file, place in zip(files, places, strict=True):
-        file.replace(place)
+        rename(file, place)
     for stale in _media(earlier) if earlier else []:
         if stale not in places and not is_source(stale):
-            stale.unlink(missing_ok=True)
+            discard(stale)
     sync_folder(folder)

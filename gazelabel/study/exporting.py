@@ -11,7 +11,7 @@ from gazelabel.formats.gaze_in_wild_export import write_label_data
 from gazelabel.formats.hdf5_export import export_container
 from gazelabel.formats.overwriting import refuse_foreign, refuse_source
 from gazelabel.formats.table_export import write_events, write_samples
-from gazelabel.labels.origins import model_remarks, model_share
+from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_file import SUFFIX, is_label_file
@@ -34,8 +34,8 @@ def export_labels(kind: str, path: Path, recording: Recording, tracks: Mapping[s
     Returns sentences that the user should read.
     """
     check_output(path, recording)
-    shares = ((name, model_share(track)) for name, track in tracks.items())
-    return _write(kind, path, recording, tracks) + model_remarks(shares)
+    shares = [remark for name, track in tracks.items() for remark in model_remarks(name, track)]
+    return _write(kind, path, recording, tracks) + shares
 
 
 def _write(kind: str, path: Path, recording: Recording, tracks: Mapping[str, Track]) -> list[str]:

@@ -49,10 +49,14 @@ def model_of(
     model = train_on(
         lessons, mapping=as_themselves, by_hand_only=by_hand_only, progress=progress, track_name=coder
     )
+    return model, learnt_from(model)
+
+
+def learnt_from(model: "Model") -> str:
     learnt = model.trained_on
     seconds = sum(source.samples / source.rate_hz for source in learnt.recordings)
     events = ", ".join(f"{name} {count:,}" for name, count in learnt.events.items())
     told = (
         f"Learnt from {seconds:,.0f} s of {counted(len(learnt.recordings), 'recording')}. Events: {events}."
     )
-    return model, told + (f" Too few to learn: {', '.join(learnt.too_rare)}." if learnt.too_rare else "")
+    return told + (f" Too few to learn: {', '.join(learnt.too_rare)}." if learnt.too_rare else "")

@@ -16,7 +16,7 @@ from gazelabel.agreement.scoring import Scoring
 from gazelabel.arrays import Ints, equal_runs, true_runs
 from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, IGNORED, NEXT, PURSUIT, SACCADE
 from gazelabel.labels.track import UNLABELLED, Track
-from gazelabel.wording import counted
+from gazelabel.wording import counted, percent
 
 SIGNS = {
     FIXATION: "In a fixation, gaze in the world is still, even while the eye turns against the head.",
@@ -68,7 +68,7 @@ class Marks:
         found = ", ".join(f"{name} {its[0]} of {its[1]}" for name, its in self.found.items())
         misses = {0: "no misses", 1: "1 miss"}.get(len(self.misses), f"{len(self.misses):,} misses")
         blank = f", {percent(self.blank_share)} unlabelled" * (self.blank_share >= 0.01)
-        kappa = "" if self.kappa is None else f" Kappa is {self.kappa:z.2f} (0 is chance, 1 is perfect)."
+        kappa = "" if self.kappa is None else f" On what you labelled, kappa is {self.kappa:z.2f}."
         shifts = [
             f"{verb} {abs(shift_ms):.0f} ms {'late' if shift_ms > 0 else 'early'}"
             for verb, shift_ms in zip(("start", "end"), self.saccade_shifts_ms, strict=True)
@@ -76,14 +76,9 @@ class Marks:
         ]
         timing = f" Your saccades {' and '.join(shifts)} on average." * bool(shifts)
         return (
-            f"You found {hits} of {counted(events, 'event')}, with {misses}: {found or 'none is marked'}.\n"
+            f"You found {hits} of {counted(events, 'event')} ({found or 'none is marked'}), with {misses}.\n"
             f"{percent(self.right_share)} of the samples are right{blank}.{kappa}{timing}"
         )
-
-
-def percent(share: float) -> str:
-    """Rounded down, so that 100 % means all."""
-    return f"{int(100 * share + 1e-9)} %"
 
 
 def mark(answer: Track, own: Track) -> Marks:

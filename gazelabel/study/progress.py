@@ -73,10 +73,12 @@ def _label_files(study: Study) -> dict[str, dict[str, Path]]:
         for coder in (*study.coders, CONSENSUS):
             # A file without a header can only be told by its name, which lacks the entry's number.
             names = file_names(re.sub(r" \(\d+\)$", "", entry.name), entry.digest, coder)
-            if readable := found[entry.name].pop(coder.casefold(), None):
-                known[coder] = readable[1]
-            elif unreadable := damaged.intersection(names):
+            readable, unreadable = found[entry.name].pop(coder.casefold(), None), damaged.intersection(names)
+            # A sync tool's copy must not stand in, unnoticed, for a file that is damaged.
+            if unreadable and not (readable and readable[1].name in names):
                 known[coder] = study.labels_folder / min(unreadable)
+            elif readable:
+                known[coder] = readable[1]
         files = known | dict(found[entry.name].values())
         ordered[entry.name] = dict(sorted(files.items(), key=lambda item: item[0] == CONSENSUS))
     return ordered

@@ -171,6 +171,7 @@ FORMATS = {
     "scheme.toml": scheme,
     "preset.toml": preset,
     "simulated-recording.h5": container,
+    "simulated-boosted.h5": partial(model, [0.4636, 0.4462, 0.0902]),
     "simulated-forest.h5": partial(model, [0.4634, 0.45, 0.0866]),
     "simulated-frnn.h5": partial(model, [0.4673, 0.4442, 0.0885]),
     "mapping.toml": mapping,

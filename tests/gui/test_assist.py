@@ -134,6 +134,9 @@ def test_a_saved_model_suggests_on_another_recording_and_a_damaged_one_says_so(
     click("Load…")
     assert gl.compare(other.tracks["truth"], assisted.session.tracks["suggestions"]).sample.kappa > 0.5
     click("Dismiss")
+    click("Use the last model")
+    assert "Learnt from" in assisted.workspace.assist.summary.text()
+    click("Dismiss")
     assert "suggestions" not in assisted.session.tracks
     path.write_bytes(path.read_bytes()[:2000])
     click("Load…")

@@ -5,10 +5,11 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox, QFileDialog
+from sklearn.metrics import cohen_kappa_score
 
 from gazelabel.detect.parameters import describe
 from gazelabel.detect.registry import METHODS
-from tests.gui.driver import LEFT, NO_KEY, when_asked
+from tests.gui.driver import LEFT, NO_KEY, staircase, when_asked
 from tests.synthetic import recording_of, track_of
 
 
@@ -129,3 +130,25 @@ def test_fitting_finds_the_threshold_between_the_coders_classes(drive, qtbot):
     assert 50 < coder.session.detector.threshold < 200
     assert saccades(coder) == 3
     assert "ELC κ 1.00" in coder.workspace.detector.scores.text()
+
+
+def test_the_setting_is_kept_for_the_next_recording_of_its_kind(drive):
+    coder = drive(staircase())
+    coder.session.detector.set("threshold_deg_s", 47)
+    coder.open(staircase(300, head_deg_s=np.zeros((300, 3))))
+    with_head = coder.session.detector.parameters
+    assert (with_head.signal, with_head.threshold_deg_s) == ("gaze-in-world", 30)
+    coder.close()
+    later = drive(staircase(400)).session.detector.parameters
+    assert (later.signal, later.threshold_deg_s) == ("eye-in-head", 47)
+
+
+def test_the_tab_scores_as_the_fit_does(drive):
+    recording = staircase(600)
+    reference = track_of("F50 S7 P93 S7 F93 S7 P93 S7 F93 S7 P93 S7 F43", clock=recording.clock)
+    coder = drive(recording.with_tracks({"bert": reference}))
+    coder.press("F6")
+    coder.settle()
+    slow = np.where(reference.labels() == "pursuit", "fixation", reference.labels())
+    expected = cohen_kappa_score(slow, coder.session.tracks["I-VT"].labels())
+    assert coder.workspace.detector.scores.text().startswith(f"Sample κ {expected:.2f} ")

@@ -24,7 +24,7 @@ def test_aligning_corrects_the_head_keeps_the_labels_and_can_be_removed(drive):
     source = vor(0.08, (15, 0, -10), (1, 2, 0))
     driver = drive(source)
     choose(driver, "align_head")
-    assert "First select" in driver.remark
+    assert "First select" in driver.window.banner.message.text()
     driver.press("Ctrl+A", "1", "Ctrl+A")
 
     def apply(dialog):

@@ -97,7 +97,7 @@ def test_the_misses_of_a_labs_stretch_are_walked_and_real_labels_stay(drive, wal
     coder.label(0, 100, "1")
     in_bar(coder, "Check")
     bar = coder.window.practice
-    assert bar.message.text().startswith("You found 1 of 3 events, with 2 misses")
+    assert bar.message.text().startswith("You found 1 of 3 events (fixation 1 of 1, pursuit 0 of 1, ")
     assert runs_of(coder.session.overlays.shown["answer"]) == "F40 S10 P50 U100"
     assert "ben" not in coder.session.tracks
 

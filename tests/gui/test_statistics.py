@@ -98,7 +98,7 @@ def test_it_follows_edits_off_the_ui_thread_and_closes_with_the_recording(drive,
     coder.label(0, 40, "1")
     coder.label(50, 60, "3")
     coder.settle()
-    assert pane.caption.text().endswith("25.0% of the samples.")
+    assert pane.caption.text().endswith("25.0 % of the samples.")
     assert cells(pane.table)["Share of time (%)"] == ["80.0", "20.0"]
     assert cells(pane.table)["Amplitude, mean (°)"] == ["0.00", "5.00"]
     assert threads and threading.main_thread() not in threads
@@ -166,7 +166,7 @@ def test_the_head_page(drive):
     recording = recording_of(azimuth, head_deg_s=np.tile([0.0, 50, 0], (122, 1)))
     coder = drive(recording.with_tracks({"bert": track_of("S21 F101", clock=recording.clock)}))
     pane = turn_to(opened(coder), "Head").panes[0]
-    assert pane.share_caption.text() == "The head makes 25.0% of 1 gaze shift."
+    assert pane.share_caption.text() == "The head makes 25.0 % of 1 gaze shift."
     assert pane.gain_caption.text() == "VOR gain 0.80, from 0.5 s of 1 fixation."
     place = place_in(pane.share_chart, 20, 5)
     red, _, blue = pixels_of(pane.share_chart.view)[place.y() + 2, place.x()].tolist()

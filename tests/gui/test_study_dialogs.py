@@ -167,23 +167,27 @@ def test_cells_give_progress_and_time_and_the_total_weighs_by_length(study, boar
     store_labels(study, "long", "anna", "F600 U600", 3900)
     store_labels(study, "long", JORG, "F1199 U1", 120)
     board = board_of(study)
-    assert board.column(ANNA) == ["100% · 45 s", "50% · 1 h 05 min", "62% · 1 h 06 min · 1/2 done"]
-    assert board.column(COLLEAGUE)[:2] == ["0%", "99% · 2 min"]
+    assert board.column(ANNA) == ["100 % · 45 s", "50 % · 1 h 05 min", "62 % · 1 h 06 min · 1/2 done"]
+    assert board.column(COLLEAGUE)[:2] == ["0 %", "99 % · 2 min"]
     box = board.box(1, ANNA)
     cell = pixels_of(board.page.table.viewport())[box.top() : box.bottom(), box.left() : box.right()]
     filled = (cell == (0x25, 0x63, 0xC9)).all(axis=2).sum(axis=1).max()
     assert filled / box.width() == pytest.approx(0.5, abs=0.08)
 
 
-def test_a_row_opens_for_oneself_even_from_a_colleagues_cell(study, board_of):
+def test_a_colleagues_cell_asks_who_is_labelling(study, board_of):
     board = board_of(study, "ANNA")
+    when_asked(lambda box: box.button(QMessageBox.StandardButton.Cancel).click())
     board.double_click(0, COLLEAGUE)
+    board.double_click(0, ANNA)
     QTest.keyClick(board.page.table, Key.Key_Down)
     QTest.keyClick(board.page.table, Key.Key_Return)
     board.double_click(2, ANNA)
     pick(board.page.me, JORG)
+    when_asked(lambda box: box.button(QMessageBox.StandardButton.Yes).click())
     board.double_click(0, ANNA)
-    assert board.heard == [("short", "anna"), ("long", "anna"), ("short", JORG)]
+    assert board.heard == [("short", "anna"), ("long", "anna"), ("short", "anna")]
+    assert board.page.me.currentText() == "anna"
 
 
 def test_a_stranger_opens_nothing_until_added(study, board_of):
@@ -223,7 +227,7 @@ def test_assigning_ranges_to_one_cell_takes_nothing_from_the_others(study, board
     board.press("assign", answer)
     assert Assignment("anna", "long", ((0, 1), (3, 6))) in board.stored.assignments
     assert len(board.stored.assignments) == 4
-    assert board.column(ANNA)[1] == "25% · only 0\N{EN DASH}1, 3\N{EN DASH}6 s"
+    assert board.column(ANNA)[1] == "25 % · only 0\N{EN DASH}1, 3\N{EN DASH}6 s"
 
 
 def test_cells_can_be_unassigned_but_not_the_last(study, board_of):
@@ -266,7 +270,7 @@ def test_consensus_and_report_wait_until_blindness_is_lifted_on_purpose(study, b
 
     board.press("settings", answer)
     assert not board.stored.blind
-    assert board.column(CONSENSUS)[:2] == ["0%", "25%"]
+    assert board.column(CONSENSUS)[:2] == ["0 %", "25 %"]
     board.double_click(1, CONSENSUS)
     board.click(0, ANNA)
     board.press("consensus")

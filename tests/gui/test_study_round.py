@@ -7,9 +7,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLabel
 
 import gazelabel as gl
+from gazelabel.gui.charts import CurveChart
+from gazelabel.gui.jobs import Worker
 from gazelabel.study.label_file import Conditions, read_header
 from gazelabel.study.study import create_study, update_study
-from tests.gui.driver import CONTROL, LEFT, staircase, typing, when_asked
+from tests.gui.driver import CONTROL, LEFT, staircase, typing, wait_until, when_asked
 from tests.synthetic import track_of
 
 # Bert misses a saccade, sees a pursuit, and ends a saccade late. His other boundaries are within the window.
@@ -85,6 +87,7 @@ def test_a_whole_round_from_blind_coding_to_a_report(drive, study, tmp_path, mon
     lead.window.menus.actions["settle"].trigger()
     lead.settle()
     assert lead.runs == "F101 S10 F89 U10 F90 S10 U90 S10 U20 F170"
+    assert lead.workspace.agreement.cases.title.text() == "3 disagreements, 3 still open"
     stops = []
     for take in ("Alt+1", "Alt+2", "Alt+1"):
         lead.press("D")
@@ -97,6 +100,7 @@ def test_a_whole_round_from_blind_coding_to_a_report(drive, study, tmp_path, mon
             lead.press("T")
     lead.settle()
     lead.press("D")
+    assert lead.workspace.agreement.cases.title.text() == "3 disagreements, 0 still open"
     assert stops == [(200, 210), (310, 400), (410, 430)]
     assert (lead.remark, lead.navigation.selection) == ("No further disagreements.", None)
     assert lead.runs == lead.stored_runs == "F101 S10 F89 S10 F90 S10 P90 S10 F190"
@@ -174,3 +178,24 @@ def test_a_click_on_a_cell_lists_exactly_its_cases(reviewer):
         ["00:01.050", "150", "ms"],
     ]
     assert visits(reviewer, "D", "D", "D") == [(100, 110), (210, 240), None]
+
+
+def test_agreement_says_what_was_copied_from_the_other_track(reviewer):
+    reviewer.click(50, "bert")
+    reviewer.label(0, 150, "0")
+    reviewer.press("Shift+A")
+    reviewer.settle()
+    told = reviewer.workspace.agreement.origins.text()
+    assert told == "Of the labelled samples of anna, 25.0 % were taken from bert."
+
+
+def test_elc_by_window_plots_the_pair_on_show(reviewer):
+    def look(dialog):
+        wait_until(lambda: not dialog.findChild(Worker).busy)
+        windows_ms.extend(dialog.findChild(CurveChart).curve.getData()[0])
+        dialog.close()
+
+    windows_ms = []
+    when_asked(look)
+    reviewer.window.menus.actions["elc_by_window"].trigger()
+    assert (windows_ms[0], windows_ms[-1], len(windows_ms)) == (0, 100, 13)

@@ -1,7 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from gazelabel.gui import docks
+from gazelabel.gui.session import playback
 from gazelabel.recording.streams import VideoPart, VideoStream
 from tests.gui.driver import pixels_of, staircase
 from tests.numbered_video import number_in, write_numbered_video
@@ -111,3 +114,19 @@ def test_the_cross_hair_has_the_class_colour_and_lies_on_the_gaze(drive, videos)
         assert (columns.mean(), rows.mean()) == pytest.approx(
             (width / 2 + 40 * scale, height / 2 - 30 * scale), abs=2
         )
+
+
+@pytest.mark.parametrize(("hitch_s", "keeps_every_frame"), [(0.15, True), (2.0, False)])
+def test_playback_catches_up_frame_by_frame_unless_it_is_far_behind(
+    drive, videos, qtbot, monkeypatch, hitch_s, keeps_every_frame
+):
+    coder, now_s, frames = drive(filmed(videos)), [0.0], []
+    monkeypatch.setattr(playback, "time", SimpleNamespace(monotonic=lambda: now_s[0]))
+    coder.click(100)
+    coder.settle()
+    start, scene = coder.navigation.playhead, coder.session.footage["scene"]
+    scene.changed.connect(lambda: frames.append(scene.picture.frame))
+    coder.press("Space")
+    now_s[0] = hitch_s
+    qtbot.waitUntil(lambda: coder.navigation.playhead == start + 200 * hitch_s and not scene.pending)
+    assert (set(frames) >= set(range(15, frames[-1] + 1))) == keeps_every_frame

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from gazelabel.gui import docks
 from gazelabel.gui.actions import ACTIONS
+from gazelabel.gui.key_editor import KeyEditor
 from gazelabel.gui.key_sheet import manual_page
 from gazelabel.recording.model import Recording
 from tests.gui.driver import LEFT, NO_KEY, staircase, typing, when_asked
@@ -138,3 +139,11 @@ def test_twenty_recordings_in_turn_leave_no_threads_files_or_recordings_behind(d
             widgets = len(QApplication.allWidgets())
             counts.append((threading.active_count(), len(psutil.Process().open_files()), recordings, widgets))
     assert all(later <= earlier for earlier, later in zip(*counts, strict=True)), counts
+
+
+def test_the_key_editor_finds_an_action_by_its_menu_and_words(drive):
+    editor = KeyEditor({}, drive().window)
+    editor.show()
+    QTest.keyClicks(editor.search, "export bids")
+    assert [name for name, field in editor.fields.items() if field.isVisible()] == ["export_bids"]
+    editor.close()

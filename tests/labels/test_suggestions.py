@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gazelabel.labels import edits
-from gazelabel.labels.origins import model_remarks, model_share, without_model_spans
+from gazelabel.labels.origins import model_remarks, model_share, origin_remarks, without_model_spans
 from gazelabel.labels.suggestions import Confidence, fill_from
 from tests.synthetic import runs_of, track_of
 
@@ -42,11 +42,15 @@ def test_the_share_from_a_model_is_of_labelled_samples():
     assert model_share(track) == 2 / 8
     assert model_share(track, track_of("F8")) == 2 / 16
     assert model_share(track_of("U5")) == 0
-    shares = [("anna", 0.25), ("bert", 0.0), ("cleo", 0.99999)]
-    assert model_remarks(shares) == [
-        "Of the labelled samples of anna, 25.0 % came from a model.",
-        "Of the labelled samples of cleo, 99.9 % came from a model.",
-    ]
+    assert model_remarks("anna", track) == ["Of the labelled samples of anna, 25.0 % came from a model."]
+    assert "99.9 %" in model_remarks("anna", suggested("F99999"), track_of("F1"))[0]
+    assert model_remarks("bert", track_of("F8")) == []
+
+
+def test_labels_taken_from_another_track_are_named_but_a_detectors_own_are_not():
+    track = edits.accept(track_of("F6 U2"), track_of("S8"), "bert", 6, 8).applied_to(track_of("F6 U2"))
+    assert origin_remarks("anna", track) == ["Of the labelled samples of anna, 25.0 % were taken from bert."]
+    assert origin_remarks("I-VT", replace(track, origins=np.array(["ivt", "ivt"], object))) == []
 
 
 def test_confidence_is_averaged_over_each_range():

@@ -28,7 +28,7 @@ def test_a_boundary_within_the_window_costs_samples_but_is_no_miss():
     assert (marks.right_share, marks.misses) == (0.96, ())
     assert marks.found == {"fixation": (2, 2), "saccade": (1, 1)}
     assert "Your saccades start 10 ms late and end 10 ms late on average." in marks.summary
-    assert marks.summary.startswith("You found 3 of 3 events, with no misses")
+    assert marks.summary.startswith("You found 3 of 3 events (fixation 2 of 2, saccade 1 of 1), with no")
 
 
 @pytest.mark.parametrize(

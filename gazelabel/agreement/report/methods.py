@@ -7,7 +7,6 @@ from gazelabel.agreement.bootstrap import Interval
 from gazelabel.agreement.protocol import UNLABELLED_NAME
 from gazelabel.agreement.report.wording import listed, number, percent
 from gazelabel.agreement.summary import ManyRaters, PairSummary, Summary
-from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.scheme import NEXT, PSO
 from gazelabel.version import __version__
 from gazelabel.wording import counted
@@ -42,7 +41,7 @@ def methods_paragraph(summary: Summary, remarks: Sequence[str]) -> str:
     )
     sentences = [
         text if text[-1] in ".!?" else f"{text}."
-        for each in [*remarks, *model_remarks(summary.model_shares.items())]
+        for each in [*remarks, *summary.origins]
         if (text := each.strip())
     ]
     return " ".join([opening, *sentences, *_protocol(summary), *_metrics(summary), *results])

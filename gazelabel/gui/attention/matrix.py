@@ -65,6 +65,9 @@ class MatrixView(QWidget):
                 painter.drawText(self.rect(), CENTRE, "No areas yet" if outcome else "Computing…")
                 return
             self._paint_names(painter, colours)
+            if not len(outcome.visit_samples[outcome.buffer_at(self._navigation.playhead)]):
+                painter.drawText(self._area, CENTRE, "No visits yet")
+                return
             self._paint_cells(painter, outcome.matrix_at(self._navigation.playhead), colours)
 
     def _take_names(self) -> None:

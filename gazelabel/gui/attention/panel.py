@@ -35,7 +35,7 @@ from gazelabel.gui.timeline.plots import ENTROPY, K
 from gazelabel.study.areas_file import check_table_output
 from gazelabel.wording import counted
 
-OWN_DETECTOR = "Savitzky-Golay, as live"
+OWN_DETECTOR = "Savitzky-Golay detector"
 SAMPLES, FIXATIONS = "attention", "fixation-k"
 
 
@@ -165,9 +165,9 @@ def _form() -> ParameterForm:
     for name, field in form.fields.items():
         for control in field.controls:
             control.setToolTip(tooltip_text(f"{field.parameter.caption.help}\n--{name.replace('_', '-')}"))
-    for name, suffix in (("buffer", ""), ("slope", ""), ("mean_of", " fix.")):
+    for name in ("buffer", "slope", "mean_of"):
         number = form.fields[name].number
-        number.setSuffix(suffix)
+        number.setSuffix("")
         number.setFixedWidth(form.fields["slope"].number.width())
     slope = form.fields["slope"]
     assert slope.parameter.range

@@ -136,7 +136,7 @@ class FitDialog(QDialog):
         if tuning.held_out_score is not None:
             score += f", {tuning.held_out_score:.3f} on recordings left out of the search"
         changes = [
-            f"{name}: {old:g} → {new:g}"
+            f"{detector.parameters.parameter(name).caption.title}: {old:g} → {new:g}"
             for name in detector.method.searched
             if (old := getattr(detector.parameters, name)) != (new := getattr(tuning.parameters, name))
         ]

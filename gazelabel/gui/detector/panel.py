@@ -7,10 +7,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QFrame, QHBoxLayout, QMenu, QPushButton, QScrollArea, QWidget
 
-from gazelabel.agreement.comparison import Comparison, compare
 from gazelabel.detect.parameters import describe
 from gazelabel.detect.presets import read_preset, write_preset
 from gazelabel.detect.registry import METHODS, PLUGINS
+from gazelabel.detect.tuning import kappas_of
+from gazelabel.detect.tuning_score import Objective
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.detector.fit import FitDialog
@@ -20,9 +21,10 @@ from gazelabel.gui.panels.agreement_page import fixed
 from gazelabel.gui.panels.track_choice import Choice, TrackChoice
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.text import plain_label, tooltip_text, with_suffix
-from gazelabel.wording import counted
+from gazelabel.wording import counted, percent
 
 CUSTOM = "custom"
+HOW_SCORED = "As Fit scores it: on all that the track labels, with ELC from that track to the detector."
 PRESET_FILES = "Presets (*.toml)"
 
 
@@ -120,6 +122,8 @@ class DetectorPanel(QWidget):
         column.addWidget(self.counts)
         column.addLayout(against)
         column.addWidget(self.scores)
+        column.addWidget(plain_label("Pursuit counts as fixation; blanks as errors.", wrap=True, faint=True))
+        self.scores.setToolTip(tooltip_text(HOW_SCORED))
         column.addWidget(self._scroller, 1)
         column.addLayout(buttons)
 
@@ -163,21 +167,17 @@ class DetectorPanel(QWidget):
         track = outcome.detection.track
         events = zip(track.scheme.names, np.bincount(track.codes).tolist(), strict=False)
         found = ", ".join(counted(count, name) for name, count in events if count) or "No events"
-        self.counts.setText(f"{found}; {1 - track.labelled_fraction:.0%} unclassified")
+        self.counts.setText(f"{found}; {percent(1 - track.labelled_fraction)} unlabelled")
 
     def _score(self) -> None:
         if self._detector.inspected:
             reference, ours = self.reference.track, self._session.tracks[self._detector.track_name]
-            scoring = self._session.review.scoring
-            self._scorer.submit(lambda: compare(reference, ours, **vars(scoring)), self._show_scores)
+            recording = self._session.recording
+            self._scorer.submit(lambda: kappas_of(recording, reference, ours), self._show_scores)
 
-    def _show_scores(self, found: Comparison) -> None:
-        kappas = f"Sample κ {fixed(found.sample.kappa)}    ELC κ {fixed(found.elc.forward.kappa)}"
-        scores = f"{kappas}    on {found.coverage:.0%}"
-        self.scores.setText(scores if found.samples_compared else "No samples are labelled in both.")
-        self.scores.setToolTip(
-            tooltip_text("ELC is from that track to the detector; the share is of all samples.")
-        )
+    def _show_scores(self, kappas: dict[Objective, float | None]) -> None:
+        scores = f"Sample κ {fixed(kappas['sample-kappa'])}    ELC κ {fixed(kappas['elc-kappa'])}"
+        self.scores.setText(scores if len(self.reference.track) else "That track has no labels yet.")
 
     def _choose_method(self, index: int) -> None:
         method = list(METHODS.values())[index]

@@ -2,17 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox
+from PySide6.QtWidgets import QDialog, QInputDialog
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.text import plain_message
+from gazelabel.gui.text import confirmed
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
 
 USUAL_FIELD_DEG = 90
-Button = QMessageBox.StandardButton
 
 
 def align(window: "MainWindow") -> None:
@@ -21,9 +20,9 @@ def align(window: "MainWindow") -> None:
     if not (session := window.session):
         return
     if session.recording.head_deg_s is None:
-        session.editor.told.emit("This recording has no head signal. Estimate one from the scene video.")
+        window.banner.mention("This recording has no head signal. Estimate one from the scene video.")
     elif not (selection := session.navigation.selection):
-        session.editor.told.emit("First select a stretch in which gaze holds a target while the head turns.")
+        window.banner.mention("First select a stretch in which gaze holds a target while the head turns.")
     else:
         try:
             _ask(window, session, AlignDialog(session.head_file, selection, window))
@@ -44,7 +43,7 @@ def estimate(window: "MainWindow") -> None:
         window.report(str(error))
         return
     question = "Use an estimate in place of the present head signal and its corrections, for every coder?"
-    if session.recording.head_deg_s is not None and not _confirmed(window, "Estimate head", question):
+    if session.recording.head_deg_s is not None and not confirmed(window, "Estimate head", question):
         return
     lens, basis = SceneLens.fitted_to(session.recording), "a lens fitted to the gaze"
     if lens is None:
@@ -61,8 +60,8 @@ def remove(window: "MainWindow") -> None:
         return
     question = "Remove this recording's head corrections and estimate, for every coder? Labels stay."
     if not session.head_file.path.exists():
-        session.editor.told.emit("This recording has no head corrections.")
-    elif _confirmed(window, "Remove corrections", question):
+        window.banner.mention("This recording has no head corrections.")
+    elif confirmed(window, "Remove corrections", question):
         try:
             session.head_file.remove()
         except GazelabelError as error:
@@ -76,11 +75,3 @@ def _ask(window: "MainWindow", session: Session, dialog: QDialog) -> None:
     if dialog.exec():
         window.opener.reopen(session.editor.coder)
     dialog.deleteLater()
-
-
-def _confirmed(window: "MainWindow", title: str, question: str) -> bool:
-    box = plain_message(window, title, question)
-    box.setStandardButtons(Button.Yes | Button.Cancel)
-    answer = box.exec()
-    box.deleteLater()
-    return answer == Button.Yes

@@ -20,7 +20,7 @@ from gazelabel.gui.text import plain_label, with_suffix
 from gazelabel.gui.theme import Colours
 from gazelabel.recording.geometry import angles_of
 from gazelabel.recording.model import Recording
-from gazelabel.wording import counted
+from gazelabel.wording import counted, percent
 
 PREVIEW_ROWS, PREVIEW_S, MOST_POINTS = 50, 10, 20_000
 Role = QDialogButtonBox.ButtonRole
@@ -132,7 +132,7 @@ class ImportDialog(QDialog):
         summary = (
             f"{counted(len(recording), 'sample')} at {recording.rate_hz:,.1f} Hz, "
             f"{recording.duration_s:,.1f} s, "
-            f"{recording.valid.mean():.1%} valid, {counted(len(recording.tracks), 'track')}"
+            f"{percent(float(recording.valid.mean()), 1)} valid, {counted(len(recording.tracks), 'track')}"
             + (f", {counted(len(recording.scene), 'video frame')}." if recording.scene else ".")
         )
         self._offer(mapping, "\n".join([summary, *recording.repairs]))

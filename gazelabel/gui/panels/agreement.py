@@ -25,6 +25,9 @@ class AgreementPanel(QWidget):
         self.text = keyless(QTextBrowser(openLinks=False))
         self.text.setFont(small(self.font()))
         self.text.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.origins = plain_label(wrap=True)
+        self.origins.setFont(small(self.font()))
+        self.origins.hide()
         self.cases = CasesPanel(session)
         choices = QHBoxLayout()
         choices.addWidget(self.reference, 1)
@@ -32,6 +35,7 @@ class AgreementPanel(QWidget):
         choices.addWidget(self.test, 1)
         column = column_in(self, 4, (4, 4))
         column.addLayout(choices)
+        column.addWidget(self.origins)
         column.addWidget(self.text, 1)
         column.addWidget(self.cases)
         for choice in (self.reference, self.test):
@@ -62,3 +66,5 @@ class AgreementPanel(QWidget):
             self._drawn, scrolled = findings, self.text.verticalScrollBar().value()
             self.text.setHtml(page(findings.comparison, *self._review.names, colours_of(self.palette())))
             self.text.verticalScrollBar().setValue(scrolled)
+            self.origins.setText(" ".join(findings.origins))
+            self.origins.setVisible(bool(findings.origins))

@@ -7,6 +7,7 @@ from gazelabel.agreement.comparison import Comparison
 from gazelabel.agreement.figures import ElcDirection, EventClassFigures, EventFigures, Matrix
 from gazelabel.agreement.review import BACKWARD, FORWARD, SAMPLES
 from gazelabel.gui.theme import Colours, mixed
+from gazelabel.wording import percent
 
 PAD = "&nbsp;" * 3
 
@@ -28,7 +29,7 @@ def page(comparison: Comparison, reference: str, test: str, colours: Colours) ->
             {
                 "Sample κ": fixed(sample.kappa),
                 "ELC κ": fixed(elc.kappa),
-                "Coverage": f"{comparison.coverage:.0%}",
+                "Coverage": percent(comparison.coverage),
             }
         ),
         *(f"<p class=faint>{escape(note)}</p>" for note in comparison.notes if sample.kappa is None),

@@ -18,9 +18,10 @@ from PySide6.QtWidgets import (
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.boxes import column_in, keyless
 from gazelabel.gui.panels.track_choice import Choice
+from gazelabel.gui.session.assistant import last_model_file
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.text import menu_text, plain_label, with_suffix
-from gazelabel.labels.origins import model_remarks, model_share
+from gazelabel.labels.origins import model_remarks
 
 HERE, STUDY = "On this recording", "On the whole study"
 MODEL_FILES = "Models (*.h5 *.model);;All files (*)"
@@ -45,7 +46,7 @@ class AssistPanel(QWidget):
         self.scope = Choice()
         self.scope.offer([HERE, STUDY] if session.study else [HERE])
         self.by_hand_only = keyless(QCheckBox("Leave out accepted suggestions"))
-        titles = "Learn from my labels", "Cancel", "Load…", "Save…", "Dismiss"
+        titles = "Learn from my labels", "Cancel", "Use the last model", "Load…", "Save…", "Dismiss"
         self.buttons = {title: keyless(QPushButton(title)) for title in titles}
         self.progress = QProgressBar()
         self.summary = plain_label(wrap=True)
@@ -53,7 +54,7 @@ class AssistPanel(QWidget):
         self._working, self._steps = QWidget(), QWidget()
         self._step_buttons = {name: keyless(QPushButton()) for name in STEPS}
         self._lay_out()
-        runs = self.learn, assistant.cancel, self.load, self.save, assistant.dismiss
+        runs = self.learn, assistant.cancel, self.load_last, self.load, self.save, assistant.dismiss
         for button, run in zip(self.buttons.values(), runs, strict=True):
             button.clicked.connect(run)
         for name, button in self._step_buttons.items():
@@ -69,6 +70,9 @@ class AssistPanel(QWidget):
     def load(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Suggest with a model", "", MODEL_FILES)[0]:
             self._assistant.load(Path(path))
+
+    def load_last(self) -> None:
+        self._assistant.load(last_model_file())
 
     def save(self) -> None:
         advice, name = self._assistant.advice, f"{self._session.editor.coder}.model.h5"
@@ -91,6 +95,7 @@ class AssistPanel(QWidget):
         steps.addWidget(plain_label(LEGEND, wrap=True, faint=True))
         files = QGridLayout()
         files.addWidget(plain_label("Model", faint=True), 0, 0, 1, 3)
+        files.addWidget(self.buttons["Use the last model"], 2, 0, 1, 3)
         for place, title in enumerate(("Load…", "Save…", "Dismiss")):
             files.addWidget(self.buttons[title], 1, place)
         column = column_in(self, 8, (8, 8))
@@ -112,10 +117,11 @@ class AssistPanel(QWidget):
         self._working.setVisible(assistant.working)
         self._steps.setVisible(bool(advice))
         self.buttons["Learn from my labels"].setEnabled(not assistant.working)
+        self.buttons["Use the last model"].setVisible(not advice and last_model_file().is_file())
         for title in ("Save…", "Dismiss"):
             self.buttons[title].setEnabled(bool(advice))
         for name, button in self._step_buttons.items():
             key = self._actions[name].shortcut().toString(QKeySequence.SequenceFormat.NativeText)
             button.setText(menu_text(f"{STEPS[name]} ({key})" if key else STEPS[name]))
         self.summary.setText(assistant.failure or (advice.source if advice else INTRODUCTION))
-        self.share.setText(" ".join(model_remarks([("your track", model_share(self._session.editor.track))])))
+        self.share.setText(" ".join(model_remarks("your track", self._session.editor.track)))

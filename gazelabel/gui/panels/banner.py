@@ -1,7 +1,8 @@
-"""A message across the window that stays until it is dealt with, and never takes the keyboard."""
+"""A message across the window that never takes the keyboard."""
 
 from collections.abc import Callable, Mapping
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
@@ -10,6 +11,7 @@ from gazelabel.gui.text import plain_label
 from gazelabel.gui.theme import faded
 
 ALARM, NOTICE, WAITING = QColor("#d92d20"), QColor("#e69f00"), QColor("#2563c9")
+MENTION_MS = 10_000
 
 
 class Banner(QWidget):
@@ -21,13 +23,21 @@ class Banner(QWidget):
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(14, 5, 8, 5)
         self._row.addWidget(self.message, 1)
+        self._expiry = QTimer(self, singleShot=True, interval=MENTION_MS)
+        self._expiry.timeout.connect(self.hide)
         self.hide()
+
+    def mention(self, text: str) -> None:
+        """Good news, which goes away by itself."""
+        self.say(text, WAITING)
+        self._expiry.start()
 
     def say(
         self, text: str, colour: QColor, buttons: Mapping[str, Callable[[], object]] | None = None
     ) -> None:
         """Without `buttons`, the message can be closed."""
         buttons = {"Close": self.hide} if buttons is None else buttons
+        self._expiry.stop()
         self.message.setText(text)
         self._colour = colour
         for button in self.buttons.values():

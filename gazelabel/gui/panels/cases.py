@@ -17,7 +17,9 @@ class CasesPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._review, self._clock = session.review, session.recording.clock
+        self._consensus = session.editor if session.settling else None
         self._cases: list[Case] = []
+        self._settled: list[bool] = []
         self.title = plain_label(wrap=True)
         self.order = Choice()
         self.order.offer(["by time", "by size"])
@@ -37,6 +39,10 @@ class CasesPanel(QWidget):
         column = column_in(self, 3)
         column.addLayout(heading)
         column.addWidget(self.list)
+        if session.settling:
+            hint = "D goes to the next. Alt with a lane's number takes that version."
+            column.addWidget(plain_label(hint, wrap=True, faint=True))
+            session.editor.changed.connect(self._refresh)
         self.order.currentIndexChanged.connect(lambda index: self._review.sort_by_size(bool(index)))
         self.back.clicked.connect(lambda: self._review.list_cell(None))
         self.list.pressed.connect(self._visit)
@@ -44,13 +50,16 @@ class CasesPanel(QWidget):
 
     def _refresh(self) -> None:
         review = self._review
-        if (cases := review.cases) != self._cases:
-            self._cases = cases
+        cases = review.cases
+        settled = [self._is_settled(case) for case in cases]
+        if (cases, settled) != (self._cases, self._settled):
+            self._cases, self._settled = cases, settled
             times_s, ends_s = self._clock.times_s, self._clock.ends_s
             self.rows.setStringList(
                 [
                     f"{clock_text(times_s[a])}    {1000 * (ends_s[b - 1] - times_s[a]):,.0f} ms"
-                    for a, b in cases
+                    + "    settled" * done
+                    for (a, b), done in zip(cases, settled, strict=True)
                 ]
             )
         self.back.setVisible(review.cell is not None)
@@ -59,10 +68,16 @@ class CasesPanel(QWidget):
             self.rows.index(cases.index(review.current) if review.current in cases else -1)
         )
 
+    def _is_settled(self, case: Case) -> bool:
+        spans = self._consensus.track.spans_in(*case) if self._consensus else []
+        return sum(min(span.stop, case[1]) - max(span.start, case[0]) for span in spans) == case[1] - case[0]
+
     def _title(self) -> str:
         review = self._review
+        if self._consensus and not review.cell:
+            return f"{counted(len(self._cases), 'disagreement')}, {self._settled.count(False):,} still open"
         if not review.cell or not review.findings:
-            return counted(len(self._cases), "disagreement") + " among the coders" * bool(review.coders)
+            return counted(len(self._cases), "disagreement")
         matrix, *codes = review.cell
         names = review.names[:: -1 if matrix == BACKWARD else 1]
         said = ", ".join(

@@ -5,16 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QMessageBox
-
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.practice.loading import load_attempt
 from gazelabel.gui.simulate.long_job import wait_for
-from gazelabel.gui.text import plain_message
+from gazelabel.gui.text import confirmed
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
-from gazelabel.study.marking import percent
 from gazelabel.study.practice import Attempt, attempt_on, next_labelled_s, references_of
+from gazelabel.wording import percent
 
 if TYPE_CHECKING:
     from gazelabel.gui.main_window import MainWindow
@@ -55,11 +53,7 @@ def check(window: "MainWindow") -> None:
     done = session.assigned.labelled_fraction(session.editor.track)
     if done < NEARLY_DONE:
         question = f"You have labelled {percent(done)} of the clip. Show the answer all the same?"
-        box = plain_message(window, "Check my practice", question)
-        box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
-        answer = box.exec()
-        box.deleteLater()
-        if answer != QMessageBox.StandardButton.Yes:
+        if not confirmed(window, "Check my practice", question):
             return
     hand_in = partial(bar.attempt.hand_in, session.editor.track, session.recording)
     window.opener.worker.submit(hand_in, lambda _: window.opener.reopen(session.editor.coder))

@@ -1,5 +1,6 @@
 """Assisted labelling: a model, learnt or loaded in the background, and its suggestions for the rest."""
 
+import contextlib
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from PySide6.QtCore import QObject, Signal
 
 from gazelabel.arrays import Floats, runs_between
 from gazelabel.errors import GazelabelError
+from gazelabel.folders import data_folder
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.assignment import Assigned
 from gazelabel.gui.session.editor import Editor
@@ -20,7 +22,7 @@ from gazelabel.labels.origins import without_model_spans
 from gazelabel.labels.suggestions import Confidence, within
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
-from gazelabel.study.lessons import Lesson, lessons_in, model_of
+from gazelabel.study.lessons import Lesson, learnt_from, lessons_in, model_of
 from gazelabel.study.model import Study
 
 if TYPE_CHECKING:
@@ -30,6 +32,11 @@ LANE = "suggestions"
 # Of the progress bar, after reading a study's recordings and after training.
 READ_AT, TRAINED_AT = 0.15, 0.9
 Progress = Callable[[float], None]
+
+
+def last_model_file() -> Path:
+    """Where the model that was learnt last is kept, for the next recording."""
+    return data_folder() / "last-model.h5"
 
 
 class _CancelledError(Exception):
@@ -86,6 +93,10 @@ class Assistant(QObject):
             )
             others, faults = lessons_in(study, coder, here.recording, reading) if study else ([], [])
             model, source = model_of([here, *others], coder, by_hand_only, training)
+            # The model only saves retraining, so failing to keep it is no fault.
+            with contextlib.suppress(GazelabelError, OSError):
+                last_model_file().parent.mkdir(parents=True, exist_ok=True)
+                model.save(last_model_file())
             return model, " ".join([source, *faults])
 
         self._start(train)
@@ -94,7 +105,8 @@ class Assistant(QObject):
         def read(progress: Progress) -> tuple["Model", str]:
             from gazelabel.learn import load
 
-            return load(path), f"Loaded from {path.name}."
+            model = load(path)
+            return model, f"{path.name}: {learnt_from(model)}"
 
         self._start(read)
 
@@ -116,7 +128,8 @@ class Assistant(QObject):
     def go_to_doubt(self, direction: int) -> None:
         """Select the least certain suggestion not yet visited, or go back to the one before."""
         if not self.lane:
-            self._tell("There are no suggestions. Assist > Learn from my labels makes some.")
+            none = "There are no suggestions. Assist > Learn from my labels makes some."
+            self._tell("The suggestions are not ready yet." if self.working else none)
             return
         if direction < 0 and len(self._visited) > 1:
             self._visited.pop()
@@ -129,7 +142,7 @@ class Assistant(QObject):
         self._overlays.choose(self.lane)
         self._navigation.go_to(start, stop)
         self._tell(
-            f"The model is {100 * self.certainty(start, stop):.0f} % sure here. A accepts; a digit corrects."
+            f"The model is {100 * self.certainty(start, stop):.0f} % sure here. Accept it, or press a digit."
         )
 
     def _next_doubt(self, shown: Track) -> tuple[int, int] | None:
@@ -181,7 +194,7 @@ class Assistant(QObject):
         self.lane = self.lane or self._overlays.free_name(LANE, self._editor.coder)
         self._overlays.put_first(self.lane, advice.track)
         self._show_rest()
-        self._tell("Suggestions are ready. Shift+A accepts the screen; U finds the least certain.")
+        self._tell("The suggestions are ready.")
 
     def _show_failure(self, cancelled: threading.Event, message: str) -> None:
         if not cancelled.is_set():

@@ -72,7 +72,9 @@ class LiveDetector(QObject):
         """Unless `running`, it makes no track and shows no threshold."""
         super().__init__(worker)
         self.method: Method[Any] = next(iter(METHODS.values()))
-        self.parameters: SignalParameters = self.method.preset()
+        self.parameters: SignalParameters = self.method.preset(
+            None if recording.head_deg_s is None else "head-free"
+        )
         self.outcome: Outcome | None = None
         self.inspected = False
         """Whether the timeline shows the detector's own speed and marks."""

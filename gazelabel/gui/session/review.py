@@ -13,6 +13,7 @@ from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.gui.session.playback import Playback
+from gazelabel.labels.origins import origin_remarks
 from gazelabel.labels.track import Track
 
 # The video loops over a disagreement with this much before and after it.
@@ -29,9 +30,13 @@ class Findings:
     links: Ints
     differences: Ranges
     disputes: Ranges
+    origins: list[str]
+    """Sentences on what the two tracks took from elsewhere."""
 
 
-def _examine(reference: Track, test: Track, coders: list[Track], scoring: Scoring) -> Findings:
+def _examine(
+    names: tuple[str, str], reference: Track, test: Track, coders: list[Track], scoring: Scoring
+) -> Findings:
     pair = PairReview(reference, test, scoring)
     # A consensus has to settle blinks too, though no score counts them.
     differing = (
@@ -40,7 +45,10 @@ def _examine(reference: Track, test: Track, coders: list[Track], scoring: Scorin
         else (pair.differences(), pair.disputes())
     )
     outcomes = pair.outcomes(FORWARD), pair.outcomes(BACKWARD)
-    return Findings(compare(reference, test, **vars(scoring)), pair, outcomes, pair.links(), *differing)
+    origins = origin_remarks(names[0], reference) + origin_remarks(names[1], test)
+    return Findings(
+        compare(reference, test, **vars(scoring)), pair, outcomes, pair.links(), *differing, origins
+    )
 
 
 class Review(QObject):
@@ -149,10 +157,10 @@ class Review(QObject):
         if not self.shown or not all(name in tracks for name in self.names):
             return
         reference, test, *coders = (tracks[name] for name in (*self.names, *self.coders))
-        inputs, scoring = [self.scoring, reference, test, *coders], self.scoring
+        inputs, scoring, names = [self.scoring, reference, test, *coders], self.scoring, self.names
         if list(map(id, inputs)) != list(map(id, self._examined)):
             self._examined = inputs
-            self._worker.submit(lambda: _examine(reference, test, coders, scoring), self._receive)
+            self._worker.submit(lambda: _examine(names, reference, test, coders, scoring), self._receive)
 
     def _receive(self, findings: Findings) -> None:
         if self.findings and self.findings.comparison.classes != findings.comparison.classes:

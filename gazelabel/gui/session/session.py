@@ -1,6 +1,6 @@
 """One coder at work on one recording."""
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.assignment import Assigned
@@ -21,11 +21,14 @@ from gazelabel.gui.session.traces import Traces
 from gazelabel.gui.timeline.plots import Plot
 from gazelabel.labels.scheme import Scheme
 from gazelabel.labels.track import VENDOR, Track
+from gazelabel.recording.streams import SCENE
 from gazelabel.study.store import LabelStore
 from gazelabel.study.study import CONSENSUS
 
 
 class Session(QObject):
+    closing = Signal()
+
     def __init__(
         self, loaded: Loaded, scheme: Scheme | None, parent: QObject, *, writable: bool = True
     ) -> None:
@@ -54,9 +57,10 @@ class Session(QObject):
 
         self.assigned = Assigned(recording.clock, loaded.ranges_s)
         self.navigation = Navigation(recording.clock, self)
-        self.playback = Playback(self.navigation, self)
         self.editor = Editor(store, scheme, self)
         self.traces = Traces(recording, loaded.plots, self.navigation, self.worker())
+        self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
+        self.playback = Playback(self.navigation, self.footage.get(SCENE), self)
         self.overlays = Overlays(others, self)
         self.assistant = Assistant(
             recording, self.editor, self.overlays, self.navigation, self.assigned, self.worker()
@@ -69,7 +73,6 @@ class Session(QObject):
             self.assistant,
             snapping=conditions.snapping,
         )
-        self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
         worker = self.worker(keep_superseded=True)
         self.detector = LiveDetector(
             recording, self.traces, self.overlays, store.coder, worker, running=not self.blind
@@ -155,6 +158,7 @@ class Session(QObject):
                 (self.labelling.fill if only_gaps else self.labelling.label)(each.name)
 
     def close(self) -> None:
+        self.closing.emit()
         self.playback.pause()
         self.editor.close()
         self.assistant.cancel()

@@ -42,7 +42,7 @@ class SimulateDialog(QDialog):
         for title, clicked in (
             ("Load…", self._load),
             ("Save…", self._save),
-            ("Defaults", lambda: self.form.start_from(Settings())),
+            ("Reset to defaults", lambda: self.form.start_from(Settings())),
             ("Choose…", self._choose_folder),
             ("Generate and open", self._generate),
             ("Cancel", self.reject),

@@ -13,7 +13,7 @@ from gazelabel.gui.text import plain_label
 from gazelabel.statistics.description import Description
 from gazelabel.statistics.histograms import AMPLITUDE, DURATION, histogram
 from gazelabel.statistics.sums import median
-from gazelabel.wording import counted
+from gazelabel.wording import counted, percent
 
 # Each row's heading, its figure, the factor to its unit, and its decimals.
 ROWS = (
@@ -52,8 +52,8 @@ class ClassesPane(Pane):
         self.column.addWidget(self.table, 7)
 
     def show_track(self, own: Description, shown: Sequence[Description]) -> None:
-        caption = f"{number(own.labelled_s, 1)} s labelled: {own.labelled_share:.1%} of the samples."
-        caption += f" From a model: {own.model_share:.1%}." * bool(own.model_share)
+        caption = f"{number(own.labelled_s, 1)} s labelled: {percent(own.labelled_share, 1)} of the samples."
+        caption += f" From a model: {percent(own.model_share, 1)}." * bool(own.model_share)
         self.caption.setText(caption if len(own.events.track) else "Nothing is labelled yet.")
         names = classes_in_use(shown)
         figures = [own.figures_of(name) for name in names]

@@ -91,7 +91,7 @@ class HeadPane(Pane):
         chart.show_range(across, extent([each.head_deg for each in all_shifts], (0, 2)))
         _draw_lines(chart, across, np.array(across), shifts.head_share)
         self.share_caption.setText(
-            f"The head makes {number(100 * shifts.head_share, 1)}% of "
+            f"The head makes {number(100 * shifts.head_share, 1)} % of "
             f"{counted(len(shifts.events), 'gaze shift')}."
             if len(shifts.events)
             else f"No saccade of {SMALLEST_SHIFT_DEG:g}° or more has a head signal."

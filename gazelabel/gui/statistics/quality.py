@@ -9,6 +9,7 @@ from gazelabel.gui.statistics.page import FigureTable, Page, Place, number
 from gazelabel.gui.text import clock_text
 from gazelabel.gui.theme import DARK
 from gazelabel.statistics.quality import RMS_WINDOW_S, Stretches
+from gazelabel.wording import percent
 
 # Each row's heading, its figure, the factor to its unit, and its decimals.
 ROWS = (
@@ -88,5 +89,5 @@ class QualityPage(Page):
     def _pick(self, point: int) -> None:
         assert self._stretches
         start, stop, onset_s, _, lost, rms_deg, rate_hz = np.array(self._stretches)[:, point]
-        found = f"{lost:.1%} lost, RMS {number(rms_deg, 3)}°, {number(rate_hz, 1)} Hz"
+        found = f"{percent(lost, 1)} lost, RMS {number(rms_deg, 3)}°, {number(rate_hz, 1)} Hz"
         self.picked.emit(Place(int(start), int(stop), f"From {clock_text(onset_s)}: {found}."))

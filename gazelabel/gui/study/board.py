@@ -20,7 +20,7 @@ from gazelabel.gui.study.overview import Overview, read_overview
 from gazelabel.gui.study.scheme_editor import SchemeEditor
 from gazelabel.gui.study.scoring_editor import ScoringEditor, fitted_scoring
 from gazelabel.gui.study.table import StudyTable
-from gazelabel.gui.text import ElidedLabel, plain_label
+from gazelabel.gui.text import ElidedLabel, confirmed, plain_label
 from gazelabel.study.study import CONSENSUS, Entry, Study, read_study, update_study
 
 WHILE_BLIND = "Consensus, report and statistics wait until blindness is lifted in Settings."
@@ -66,7 +66,8 @@ class StudyBoard(QWidget):
             ),
             "report": self._button("Report…", lambda: self.report_wanted.emit()),
             "statistics": self._button(
-                "Statistics…", lambda: export_study(self, self.study.folder, None, blind=self.study.blind)
+                "Export statistics…",
+                lambda: export_study(self, self.study.folder, None, blind=self.study.blind),
             ),
             "label": self._button("Label", lambda: self._open(self.table.currentIndex())),
         }
@@ -177,7 +178,13 @@ class StudyBoard(QWidget):
         self.refresh()
 
     def _open_cell(self, index: QModelIndex) -> None:
-        self._open(index, settle=self.table.cells.coder(index.column()) == CONSENSUS)
+        column = self.table.cells.coder(index.column())
+        if column and self.coder and column not in (CONSENSUS, self.coder) and self.table.cells.entry(index):
+            # On a shared computer, "I am" may still name whoever sat here before.
+            if not confirmed(self, "Change coder", f"You are {self.coder}. Label as {column} instead?"):
+                return
+            self.me.setCurrentIndex(self.study.coders.index(column))
+        self._open(index, settle=column == CONSENSUS)
 
     def _open(self, index: QModelIndex, *, settle: bool = False) -> None:
         if (entry := self.table.cells.entry(index)) is None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gazelabel.gui.study.assigning import ranges_text
 from gazelabel.study.study import CONSENSUS, Entry, Progress, Study, progress_of, read_study
+from gazelabel.wording import percent
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,6 @@ class Cell:
     """What is assigned, in words; empty for a whole recording."""
 
     @property
-    def amount(self) -> str:
-        """Neither 0 nor 100 is reached by rounding."""
-        fraction = self.progress.fraction
-        percent = round(100 * fraction)
-        return f"{min(max(percent, 1), 99) if 0 < fraction < 1 else percent}%"
-
-    @property
     def started(self) -> bool:
         return bool(self.progress.fraction or self.progress.time_spent_s)
 
@@ -31,7 +25,7 @@ class Cell:
         if self.progress.problem:
             return "Label file unreadable"
         spent = effort_text(self.progress.time_spent_s) if self.progress.time_spent_s else ""
-        amount = self.amount if self.assigned_s or self.started else ""
+        amount = percent(self.progress.fraction) if self.assigned_s or self.started else ""
         return " · ".join(filter(None, (amount, spent, self.scope)))
 
 

@@ -8,7 +8,9 @@ from PySide6.QtCore import QRectF
 from gazelabel.gui.timeline.plots import Plot
 
 RIGHT_MARGIN, TOP_MARGIN, BETWEEN_PLOTS, BETWEEN_LANES = 8, 4, 4, 2
-LOWEST_PLOT = 34
+LOWEST_PLOT = 48
+# The videos give way to the plots, but only so far that the window still fits a small screen.
+MOST_CLAIMED_IN_LINES = 33
 
 
 def gutter_for(line_height: int) -> int:
@@ -64,8 +66,12 @@ class Layout:
         )
 
     @staticmethod
-    def least_height(line: int, plots: int, overlays: int) -> int:
-        return plots * (LOWEST_PLOT + BETWEEN_PLOTS) + (overlays + 2) * (line + BETWEEN_LANES) + 24
+    def least_height(line: int, plots: int, overlays: int, reviewing: bool) -> int:
+        lanes = (overlays + 2) * (line + 4 + BETWEEN_LANES) + 4 * line * reviewing + 16
+        return min(
+            plots * (LOWEST_PLOT + BETWEEN_PLOTS) + lanes,
+            max(MOST_CLAIMED_IN_LINES * line, lanes + 24 * plots),
+        )
 
     def plot_at(self, y: float) -> Plot | None:
         return next((plot for plot, area in self.plots if area.top() <= y <= area.bottom()), None)

@@ -1,10 +1,10 @@
 """The timeline widget.
 
 Curves and other tracks are kept as one picture until the view moves. The coder's spans are drawn under it
-and the playhead over it, so an edit repaints only its own strip.
+and the playhead over it, so an edit or a step repaints only its own strip.
 """
 
-from PySide6.QtCore import QEvent, QRectF, QSize, Qt
+from PySide6.QtCore import QEvent, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -18,8 +18,11 @@ from gazelabel.gui.timeline.plot_painter import PlotPainter
 from gazelabel.gui.timeline.plots import Plot, with_detector
 from gazelabel.gui.timeline.review_painter import ReviewPainter
 from gazelabel.labels.edits import Edit
+from gazelabel.labels.track import Track
 
 STRIP_MARGIN = 5
+# During playback the legends' numbers change no faster than they can be read.
+LEGEND_INTERVAL_MS = 100
 
 
 class Timeline(QWidget):
@@ -34,10 +37,14 @@ class Timeline(QWidget):
         self._attention_plots: list[Plot] = []
         self._areas: tuple[object, Layout] | None = None
         self._selection: tuple[int, int] | None = None
+        self._playhead = session.navigation.playhead
+        self._band: tuple[Track, TimeAxis, Band] | None = None
+        self._legend_timer = QTimer(self, singleShot=True, interval=LEGEND_INTERVAL_MS)
+        self._legend_timer.timeout.connect(self._show_legends)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
-        session.navigation.playhead_moved.connect(self.update)
+        session.navigation.playhead_moved.connect(self._show_playhead)
         session.navigation.selection_changed.connect(self._show_selection)
         session.navigation.view_changed.connect(self._show_view)
         session.traces.completed.connect(self._show_plots)
@@ -46,7 +53,8 @@ class Timeline(QWidget):
         session.review.changed.connect(self.redraw)
         session.detector.changed.connect(self._show_plots)
         session.attention.changed.connect(self._show_attention)
-        session.overlays.changed.connect(self.updateGeometry)
+        for changed in (session.overlays.changed, session.review.changed, session.attention.changed):
+            changed.connect(self.updateGeometry)
 
     @property
     def areas(self) -> Layout:
@@ -82,7 +90,7 @@ class Timeline(QWidget):
         self.redraw()
 
     def minimumSizeHint(self) -> QSize:
-        counts = len(self._session.plots), len(self._session.overlays.shown)
+        counts = len(self.areas.plots), len(self._session.overlays.shown), self._session.review.shown
         return QSize(420, Layout.least_height(self._line_height, *counts))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -97,7 +105,9 @@ class Timeline(QWidget):
         if self._stale or self._picture.devicePixelRatio() != time.pixel_ratio:
             self._paint_picture(areas, time, colours)
         navigation, track = self._session.navigation, self._session.editor.shown
-        band = Band.of(track, time)
+        if not self._band or self._band[0] is not track or self._band[1] != time:
+            self._band = track, time, Band.of(track, time)
+        band = self._band[2]
         with QPainter(self) as painter:
             self.plot_painter.paint_tints(painter, areas, band, track.scheme, colours)
             painter.drawPixmap(0, 0, self._picture)
@@ -155,6 +165,18 @@ class Timeline(QWidget):
         left, right = self._extent(time, start, stop)
         left = max(left, round(time.left))
         self.update(left - STRIP_MARGIN, 0, right - left + 2 * STRIP_MARGIN, self.height())
+
+    def _show_playhead(self) -> None:
+        earlier, self._playhead = self._playhead, self._session.navigation.playhead
+        for sample in (earlier, self._playhead):
+            self._update_strip(sample, sample + 1)
+        if not self._session.playback.playing:
+            self._show_legends()
+        elif not self._legend_timer.isActive():
+            self._legend_timer.start()
+
+    def _show_legends(self) -> None:
+        self.update(0, 0, round(self.time_axis.left), self.height())
 
     def _show_view(self) -> None:
         (self.redraw if self._session.traces.is_complete else self._show_plots)()
