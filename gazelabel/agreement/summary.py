@@ -156,7 +156,9 @@ def summarise(
     of_each = {name: [case[name] for case in usable.values() if name in case] for name in names}
     coders = {name: coder_events(each) for name, each in of_each.items()}
     shares = {name: model_share(*each) for name, each in of_each.items()}
-    origins = tuple(remark for name, each in of_each.items() for remark in origin_remarks(name, *each))
+    origins = tuple(
+        remark for name, each in of_each.items() for remark in origin_remarks(name, *each, compared=names)
+    )
     return Summary(
         names,
         tuple(usable),

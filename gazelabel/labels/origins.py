@@ -1,6 +1,6 @@
 """Where a track's spans came from: the coder's hand, a detector, another track, or a model."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,11 +23,11 @@ def model_remarks(name: str, *tracks: Track) -> list[str]:
     return [f"Of the labelled samples of {name}, {percent(share, 1)} came from a model."] if share else []
 
 
-def origin_remarks(name: str, *tracks: Track) -> list[str]:
+def origin_remarks(name: str, *tracks: Track, compared: Collection[str] = ()) -> list[str]:
     """The same, and what a coder took from detectors and other tracks, which raises agreement with those."""
     origins = {origin for track in tracks for origin in track.origins.tolist()}
-    # One origin alone is a detector's own output.
-    taken = sorted(origins - {"", MODEL}) if len(origins) > 1 else []
+    # One origin alone is a detector's own output, unless it names a track that this one is compared with.
+    taken = sorted((origins if len(origins) > 1 else origins.intersection(compared)) - {"", MODEL, name})
     return model_remarks(name, *tracks) + [
         f"Of the labelled samples of {name}, {percent(_share(tracks, origin), 1)} were taken from {origin}."
         for origin in taken

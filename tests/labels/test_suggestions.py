@@ -51,6 +51,9 @@ def test_labels_taken_from_another_track_are_named_but_a_detectors_own_are_not()
     track = edits.accept(track_of("F6 U2"), track_of("S8"), "bert", 6, 8).applied_to(track_of("F6 U2"))
     assert origin_remarks("anna", track) == ["Of the labelled samples of anna, 25.0 % were taken from bert."]
     assert origin_remarks("I-VT", replace(track, origins=np.array(["ivt", "ivt"], object))) == []
+    assert (
+        "100.0 %" in origin_remarks("anna", edits.clear(track, 0, 6).applied_to(track), compared=["bert"])[0]
+    )
 
 
 def test_confidence_is_averaged_over_each_range():

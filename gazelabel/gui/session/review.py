@@ -45,7 +45,9 @@ def _examine(
         else (pair.differences(), pair.disputes())
     )
     outcomes = pair.outcomes(FORWARD), pair.outcomes(BACKWARD)
-    origins = origin_remarks(names[0], reference) + origin_remarks(names[1], test)
+    origins = origin_remarks(names[0], reference, compared=names) + origin_remarks(
+        names[1], test, compared=names
+    )
     return Findings(
         compare(reference, test, **vars(scoring)), pair, outcomes, pair.links(), *differing, origins
     )
