@@ -1,7 +1,7 @@
 """Work off the UI thread, where the newest request wins."""
 
-import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -9,15 +9,11 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from gazelabel.errors import GazelabelError
+from gazelabel.gui.runtime import return_freed_memory
 
 Result = TypeVar("Result")
-# Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
-SWITCH_INTERVAL_S = 0.0002
-
-
-def favour_the_window() -> None:
-    """Have a job that runs Python, as importing and compiling do, give way to the UI thread at once."""
-    sys.setswitchinterval(SWITCH_INTERVAL_S)
+# A shorter job leaves little behind, and the next one soon uses it again.
+LONG_JOB_S = 0.1
 
 
 class Worker(QObject):
@@ -47,7 +43,7 @@ class Worker(QObject):
             return
         if self._newest:
             self._newest.cancel()
-        self._newest = self._pool.submit(job)
+        self._newest = self._pool.submit(_tidily, job)
         self._newest.add_done_callback(lambda future: self._finished.emit(future, then))
 
     def submit_last(self, job: Callable[[], Result], then: Callable[[Result], None]) -> None:
@@ -75,3 +71,12 @@ class Worker(QObject):
             self.failed.emit(str(error))
         else:
             then(result)
+
+
+def _tidily(job: Callable[[], Result]) -> Result:
+    began_s = time.monotonic()
+    try:
+        return job()
+    finally:
+        if time.monotonic() - began_s > LONG_JOB_S:
+            return_freed_memory()

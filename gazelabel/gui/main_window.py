@@ -270,6 +270,6 @@ class MainWindow(QMainWindow):
             self._closed_samples += len(self.session.recording)
             if self._closed_samples > MOST_UNCOLLECTED_SAMPLES:
                 self._closed_samples = 0
-                self._collector.start()
+                self.session.destroyed.connect(self._collector.start)
             self.session = self.workspace = None
         return True

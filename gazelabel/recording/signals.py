@@ -81,11 +81,7 @@ class _Kept(Generic[Value]):
     def __get__(self, signals: "Signals | None", owner: type) -> Value:
         if signals is None:
             return cast(Value, self)
-        kept = vars(signals)
-        value: Value = kept.setdefault(self._compute.__name__, self._compute(signals))
-        if {"eye", "head", "gaze"} <= kept.keys():
-            for name in ("_filtered_direction", "_filtered_head_deg_s"):
-                kept.pop(name, None)
+        value: Value = vars(signals).setdefault(self._compute.__name__, self._compute(signals))
         return value
 
 
@@ -141,6 +137,12 @@ class Signals:
             rows = slice(start, start + BLOCK)
             world[rows] = rotated(self._direction[rows], self.head_orientation[rows])
         return world
+
+    def trim(self) -> None:
+        """Free what does not describe gaze in the world. It is computed again if it is asked for."""
+        spare = () if self._head_deg_s is None else ("eye", "head", "_filtered_head_deg_s")
+        for name in ("_filtered_direction", *spare):
+            vars(self).pop(name, None)
 
     @_Kept
     def _filtered_direction(self) -> Floats:

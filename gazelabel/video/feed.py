@@ -18,8 +18,8 @@ from gazelabel.video.decoder import Decoded, Decoder
 from gazelabel.video.depth_colours import coloured, holds_distances
 from gazelabel.video.index import PacketIndex
 
-BUDGETS_BYTES = {SCENE: 224 * 2**20, DEPTH: 120 * 2**20}
-EYE_BUDGET_BYTES = 28 * 2**20
+BUDGETS_BYTES = {SCENE: 300 * 2**20, DEPTH: 120 * 2**20}
+EYE_BUDGET_BYTES = 40 * 2**20
 # While the decoder lags, a frame that was asked for and overtaken is shown this often.
 LATE_PICTURE_INTERVAL_S = 0.05
 MOST_WAITING = 256
@@ -38,19 +38,23 @@ class Picture:
     """Whether its colours stand for distances."""
 
 
+def usual_budget_bytes(stream: VideoStream) -> int:
+    return BUDGETS_BYTES.get(stream.name, EYE_BUDGET_BYTES)
+
+
 class FrameFeed:
     """Serves the frames of a stream without ever making its caller wait.
 
     `deliver` is called on the feed's thread. When requests outrun the decoder some are passed over and
     some arrive late, but the newest is always answered. The cache takes at most `budget_bytes`, by
-    default enough for two seconds of a full-HD scene.
+    default enough for three seconds of a full-HD scene.
     """
 
     def __init__(
         self, stream: VideoStream, deliver: Callable[[Picture], None], budget_bytes: int | None = None
     ) -> None:
         if budget_bytes is None:
-            budget_bytes = BUDGETS_BYTES.get(stream.name, EYE_BUDGET_BYTES)
+            budget_bytes = usual_budget_bytes(stream)
         self._stream = stream
         self._deliver = deliver
 

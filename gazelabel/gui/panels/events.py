@@ -132,16 +132,22 @@ class EventsModel(QAbstractTableModel):
 def _differing_rows(old: Track, old_spans: Ints, new: Track, new_spans: Ints) -> tuple[int, int, int]:
     """The first row that differs, and where the difference ends among the old rows and the new."""
     shared = min(len(old_spans), len(new_spans)) if old.scheme == new.scheme else 0
+    olds, news = (
+        [
+            column if len(spans) == len(track) else column[spans]
+            for column in (track.starts, track.stops, track.codes, track.notes)
+        ]
+        for track, spans in ((old, old_spans), (new, new_spans))
+    )
 
-    def equal_at_start(before: Ints, after: Ints) -> int:
-        equal = len(before)
-        for column in ("starts", "stops", "codes", "notes"):
-            same = getattr(old, column)[before[:equal]] == getattr(new, column)[after[:equal]]
-            equal = int(np.append(same, False).argmin())
+    def equal_rows(step: int, most: int) -> int:
+        equal = most
+        for before, after in zip(olds, news, strict=True):
+            equal = int(np.append(before[::step][:equal] == after[::step][:equal], False).argmin())
         return equal
 
-    head = equal_at_start(old_spans[:shared], new_spans[:shared])
-    tail = equal_at_start(old_spans[::-1][: shared - head], new_spans[::-1][: shared - head])
+    head = equal_rows(1, shared)
+    tail = equal_rows(-1, shared - head)
     return head, len(old_spans) - tail, len(new_spans) - tail
 
 

@@ -1,6 +1,7 @@
 """Panes that show the scene with gaze on it, the magnified view around gaze, and the eyes."""
 
 import itertools
+import math
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, QSizeF, Qt
@@ -18,7 +19,7 @@ from gazelabel.recording.streams import SCENE
 BACKDROP, SCREEN, CAPTION = QColor("#0e0f11"), QColor("#3a3c40"), QColor("#e6e8eb")
 ARMS = QPointF(1, 0), QPointF(-1, 0), QPointF(0, 1), QPointF(0, -1)
 UNLABELLED_GAZE = "#ff2bd6"
-TRAIL_POINTS = 40
+TRAIL_POINTS, STEPS_A_SHADE = 20, 4
 FIRST_MAGNIFIED_SHARE = 0.2
 # The magnifier stays on the last known gaze for this long, rather than going dark at every blink.
 HOLD_S = 0.5
@@ -154,12 +155,13 @@ class ScenePane(VideoPane):
         colour = QColor(track.scheme[span.label].colour if span else UNLABELLED_GAZE)
         first = int(np.searchsorted(recording.times_s, navigation.time_s - self.trail_s))
         trail = recording.gaze_px[first : now + 1][:: -max(1, (now - first) // TRAIL_POINTS)]
-        points = [to_pane.map(QPointF(x, y)) if np.isfinite(x + y) else None for x, y in trail.tolist()]
-        for age, (newer, older) in enumerate(itertools.pairwise(points)):
-            if newer is not None and older is not None:
-                painter.setPen(QPen(faded(colour, 0.9 * (1 - age / len(points))), 2))
-                painter.drawLine(newer, older)
-        if (centre := points[0]) is not None:
+        points = (trail * (to_pane.m11(), to_pane.m22()) + (to_pane.dx(), to_pane.dy())).tolist()
+        for first in range(0, len(points) - 1, STEPS_A_SHADE):
+            steps = itertools.pairwise(points[first : first + STEPS_A_SHADE + 1])
+            painter.setPen(QPen(faded(colour, 0.9 * (1 - first / len(points))), 2))
+            painter.drawLines([QLineF(*new, *old) for new, old in steps if math.isfinite(sum(new + old))])
+        if math.isfinite(sum(points[0])):
+            centre = QPointF(*points[0])
             arms = [QLineF(centre + arm * 6, centre + arm * 17) for arm in ARMS]
             for pen in (QPen(faded(CAPTION, 0.8), 5.5), QPen(BACKDROP, 4), QPen(colour, 2)):
                 painter.setPen(pen)

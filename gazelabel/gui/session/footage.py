@@ -1,18 +1,27 @@
 """The frame of one video that belongs to the playhead. It has no position of its own."""
 
+import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QImage
 
 from gazelabel.arrays import Image
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.recording.streams import VideoStream
-from gazelabel.video.feed import FrameFeed, Picture
+from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
+
+# An hour's signals take as much memory as the frames, so its caches get a smaller share of their usual size.
+# That still holds the last second of a full-HD scene.
+SAMPLES, CACHE_SHARES = (200_000, 1_000_000), (1.0, 0.55)
 
 
 def image_of(pixels: Image) -> QImage:
     """A view of RGB pixels, which must outlive it."""
     height, width, _ = pixels.shape
     return QImage(pixels.data, width, height, pixels.strides[0], QImage.Format.Format_RGB888)
+
+
+def cache_bytes(stream: VideoStream, samples: int) -> int:
+    return int(np.interp(samples, SAMPLES, CACHE_SHARES) * usual_budget_bytes(stream))
 
 
 class Footage(QObject):
@@ -26,7 +35,7 @@ class Footage(QObject):
         self._navigation = navigation
         self._wanted: int | None = None
         self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
-        self._feed = FrameFeed(stream, self._decoded.emit)
+        self._feed = FrameFeed(stream, self._decoded.emit, cache_bytes(stream, len(navigation.clock)))
         navigation.playhead_moved.connect(self._follow)
         self._follow()
 

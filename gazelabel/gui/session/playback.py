@@ -4,21 +4,24 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.navigation import Navigation
 
 SPEEDS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0, 2.0, 4.0)
-TICK_MS = 12
+TICK_MS = 16
+# After a hitch the playhead catches up a frame at a time, unless it is further behind the clock than this.
+LONGEST_LAG_S = 0.3
 LONGEST_PLAYED_GAP_S = 1.0
 
 
 class Playback(QObject):
     changed = Signal()
 
-    def __init__(self, navigation: Navigation, parent: QObject) -> None:
+    def __init__(self, navigation: Navigation, scene: Footage | None, parent: QObject) -> None:
         super().__init__(parent)
         self.speed = 1.0
         self.looping = False
-        self._navigation = navigation
+        self._navigation, self._scene = navigation, scene
         self._position_s = 0.0
         self._sample = 0
         self._context = 0
@@ -81,5 +84,17 @@ class Playback(QObject):
             self.pause()
         if clock.edges_s[sample + 1] - clock.times_s[sample] > LONGEST_PLAYED_GAP_S + clock.interval_s:
             self._position_s = float(clock.edges_s[sample + 1])
-        self._sample = sample
-        navigation.seek(sample)
+        self._sample = min(sample, self._furthest_sample()) if self.playing else sample
+        navigation.seek(self._sample)
+
+    def _furthest_sample(self) -> int:
+        """How far this tick may go without passing over a frame of the scene."""
+        navigation, clock, scene = self._navigation, self._navigation.clock, self._scene
+        frame = scene.stream.frame_at(navigation.time_s) if scene else None
+        if scene is None or frame is None or scene.stream.interval_s / self.speed < 1.2 * TICK_MS / 1000:
+            return len(clock)
+        furthest = navigation.playhead
+        if not scene.pending:
+            beyond = scene.stream.times_s[frame + 2 : frame + 3]
+            furthest = max(furthest + 1, clock.sample_at(beyond[0] - 1e-6) if len(beyond) else len(clock))
+        return max(furthest, clock.sample_at(self._position_s - LONGEST_LAG_S * self.speed))

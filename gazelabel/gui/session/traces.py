@@ -68,6 +68,7 @@ class Traces(QObject):
         try:
             return whole_plots(self._recording, self._cancelled)
         finally:
+            self._recording.signals.trim()
             self._ended.set()
 
     def _receive(self, plots: list[Plot] | None) -> None:

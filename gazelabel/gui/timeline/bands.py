@@ -23,12 +23,11 @@ class Band:
 
     def __init__(self, clock: Clock, starts: Ints, stops: Ints, codes: Ints, axis: TimeAxis) -> None:
         self._axis = axis
-        centres_s = axis.column_edges_s[:-1] + axis.span_s / axis.columns / 2
         first, last = clock.sample_at(axis.start_s), clock.sample_at(axis.start_s + axis.span_s)
         shown = slice(
             np.searchsorted(stops, first, side="right"), np.searchsorted(starts, last, side="right")
         )
-        onsets_s, ends_s, codes = clock.times_s[starts[shown]], clock.ends_s[stops[shown] - 1], codes[shown]
+        starts, stops, codes = starts[shown], stops[shown], codes[shown]
         self.first_shown = int(shown.start)
         self._columns = np.full(axis.columns, BLANK)
         self._lefts = self._rights = np.zeros(0)
@@ -36,9 +35,11 @@ class Band:
         self._edges = np.zeros(0, np.int64)
         if not len(codes):
             return
-        run = np.searchsorted(onsets_s, centres_s, side="right") - 1
-        self._columns = np.where((run >= 0) & (centres_s < ends_s[run]), codes[run], BLANK)
+        centres_s = axis.column_edges_s[:-1] + axis.span_s / axis.columns / 2
+        run = np.searchsorted(starts, np.searchsorted(clock.times_s, centres_s, side="right")) - 1
+        self._columns = np.where((run >= 0) & (centres_s < clock.ends_s[stops[run] - 1]), codes[run], BLANK)
         if len(codes) * DETAIL_ABOVE_PX <= axis.width:
+            onsets_s, ends_s = clock.times_s[starts], clock.ends_s[stops - 1]
             self._lefts, self._rights = axis.x_of(onsets_s), axis.x_of(ends_s)
             begins = np.floor((self._lefts - axis.left) * axis.pixel_ratio + 0.5).astype(np.int64)
             inside = (begins >= 0) & (begins < axis.columns)

@@ -25,12 +25,10 @@ class Overview(QWidget):
         self._line = QFontMetrics(small(self.font())).height()
         self.setFixedHeight(self._line + 10)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        for signal in (
-            session.navigation.view_changed,
-            session.navigation.playhead_moved,
-            session.editor.changed,
-        ):
-            signal.connect(self.update)
+        self._playhead_x = 0
+        session.navigation.view_changed.connect(self.update)
+        session.navigation.playhead_moved.connect(self._follow_playhead)
+        session.editor.changed.connect(self.update)
 
     @property
     def time_axis(self) -> TimeAxis:
@@ -58,9 +56,8 @@ class Overview(QWidget):
             painter.setPen(QPen(colours.accent, 2, j=Qt.PenJoinStyle.MiterJoin))
             painter.setBrush(faded(colours.accent, 0.15))
             painter.drawRect(QRectF(round(left), 2, round(width), self.height() - 4))
-            painter.fillRect(
-                QRectF(round(axis.x_of(navigation.time_s)), 3, 1, self.height() - 6), colours.playhead
-            )
+            self._playhead_x = round(axis.x_of(navigation.time_s))
+            painter.fillRect(QRectF(self._playhead_x, 3, 1, self.height() - 6), colours.playhead)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Grab the view where it is, or bring it and the playhead here."""
@@ -76,3 +73,7 @@ class Overview(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._session.navigation.pan(-event.angleDelta().y() / 240)
+
+    def _follow_playhead(self) -> None:
+        if round(self.time_axis.x_of(self._session.navigation.time_s)) != self._playhead_x:
+            self.update()

@@ -97,9 +97,7 @@ def plots_of(recording: Recording, excerpt: slice | None = None) -> list[Plot]:
             ),
         ]
     angles_deg = (
-        angles_of(np.where(recording.valid[rows, None], recording.direction[rows], np.nan))
-        if excerpt
-        else (recording.azimuth_deg, recording.elevation_deg)
+        np.where(recording.valid[rows], each, np.nan) for each in angles_of(recording.direction[rows])
     )
     plots.append(Plot(POSITION, "Eye position", tuple(map(curve, ANGLES, angles_deg))))
     if recording.depth_mm is not None:

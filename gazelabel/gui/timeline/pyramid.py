@@ -16,13 +16,19 @@ class Pyramid:
         """`values` begin at the sample `first`. Outside them the trace is unknown."""
         self.values = values.astype(np.float32)
         self._first = first
-        self._levels = [(self.values, self.values)]
-        while len(self._levels[-1][0]) > FACTOR:
-            lows, highs = self._levels[-1]
-            self._levels.append((_coarser(np.fmin, lows), _coarser(np.fmax, highs)))
+        block, lows, highs = 1, self.values, self.values
+        self._levels = {block: (lows, highs)}
+        while len(lows) > FACTOR:
+            block, lows, highs = block * FACTOR, _coarser(np.fmin, lows), _coarser(np.fmax, highs)
+            self._levels[block] = lows, highs
+        # The first level is half the size of the trace, and saves little.
+        self._levels.pop(FACTOR, None)
 
     def between(self, start: int, stop: int) -> Values:
-        samples = np.arange(start, stop) - self._first
+        start, stop = start - self._first, stop - self._first
+        if start >= 0 and stop <= len(self.values):
+            return self.values[start:stop]
+        samples = np.arange(start, stop)
         known = (samples >= 0) & (samples < len(self.values))
         return np.where(known, self.values.take(samples, mode="clip"), np.float32(np.nan))
 
@@ -37,9 +43,9 @@ class Pyramid:
         low, high = np.full((2, len(counts)), np.nan, np.float32)
         if len(filled):
             typical = int(edges[-1] - edges[0]) // len(filled)
-            level = min((typical.bit_length() - 1) // 2, len(self._levels) - 1)
-            lows, highs = self._levels[level]
-            starts, stop = edges[filled] // FACTOR**level, -(-edges[-1] // FACTOR**level)
+            block = max(block for block in self._levels if block <= typical)
+            lows, highs = self._levels[block]
+            starts, stop = edges[filled] // block, -(-edges[-1] // block)
             low[filled] = np.fmin.reduceat(lows[:stop], starts)
             high[filled] = np.fmax.reduceat(highs[:stop], starts)
         return low, high

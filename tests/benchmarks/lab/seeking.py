@@ -5,7 +5,8 @@ import time
 import cv2
 import numpy as np
 
-from tests.benchmarks.lab.material import SCENE_HZ, is_frame, scene_stream
+from gazelabel.gui.session.footage import cache_bytes
+from tests.benchmarks.lab.material import GAZE_HZ, SCENE_HZ, is_frame, scene_stream
 from tests.benchmarks.lab.verdicts import conclude, judge
 from tests.video.watching import Viewer
 
@@ -42,11 +43,12 @@ def compared(title, ours, theirs, at_least):
 def measure(b_frames):
     stream, random, kind = scene_stream(b_frames=b_frames), np.random.default_rng(0), ", B-frames" * b_frames
     capture = cv2.VideoCapture(str(stream.parts[0].path))
+    budget_bytes = cache_bytes(stream, 3600 * GAZE_HZ)
     opencv_ms(capture, [0])
     ours, theirs = [], []
     for frame in random.integers(200, len(stream), COLD_SEEKS).tolist():
         # A new feed has nothing of the frame in its cache, and a closed one takes no time from OpenCV.
-        with Viewer(stream) as viewer:
+        with Viewer(stream, budget_bytes) as viewer:
             viewer.picture(0)
             ours += ours_ms(viewer, [frame], 0)
         theirs += opencv_ms(capture, [frame])
@@ -54,12 +56,12 @@ def measure(b_frames):
 
     last = len(stream) // 2 + 7
     recent = random.integers(last - SCENE_HZ, last, 20).tolist()
-    with Viewer(stream) as viewer:
+    with Viewer(stream, budget_bytes) as viewer:
         ours_ms(viewer, range(last - STEPS, last))
         ours = ours_ms(viewer, recent)
     yield compared(f"a scrub in the last second{kind}", ours, opencv_ms(capture, recent), 10)
 
-    with Viewer(stream) as viewer:
+    with Viewer(stream, budget_bytes) as viewer:
         ours_ms(viewer, [last], 1)
         ours = ours_ms(viewer, range(last - 1, last - STEPS, -1))
     theirs = opencv_ms(capture, range(last - 1, last - STEPS, -7))

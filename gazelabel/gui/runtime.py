@@ -1,0 +1,55 @@
+"""Settings of Python itself that keep the window quick and small while jobs run."""
+
+import builtins
+import ctypes
+import gc
+import importlib
+import sys
+
+# Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
+SWITCH_INTERVAL_S = 0.0002
+OLDEST_GENERATION = 2
+M_ARENA_MAX = -8
+
+
+def import_qt() -> None:
+    """Import PySide without its hook, which reads and keeps the source of every module imported after it.
+
+    The hook only serves `from __feature__ import`, which gazelabel does not use.
+    """
+    importlib.import_module("PySide6.QtCore")
+    builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
+
+
+def favour_the_window() -> None:
+    """Have a job that runs Python, as importing and compiling do, hold up the UI thread only briefly."""
+    import_qt()
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    # With a heap for each thread, memory creeps up from one recording to the next.
+    _call_glibc("mallopt", M_ARENA_MAX, 1)
+    if _set_survivors_aside not in gc.callbacks:
+        gc.callbacks.append(_set_survivors_aside)
+        gc.freeze()
+
+
+def collect_everything() -> None:
+    """Free a closed recording, whose objects refer to one another. It can take a tenth of a second."""
+    gc.unfreeze()
+    gc.collect()
+    return_freed_memory()
+
+
+def return_freed_memory() -> None:
+    """The GNU C library keeps what has been freed, which after a long recording's job is a lot."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
+
+
+def _set_survivors_aside(phase: str, details: dict[str, int]) -> None:
+    """A full collection stops every thread. With Numba's and SciPy's objects in it, it would drop frames."""
+    if phase == "stop" and details["generation"] == OLDEST_GENERATION:
+        gc.freeze()

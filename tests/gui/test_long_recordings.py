@@ -1,0 +1,99 @@
+import gc
+import subprocess
+import sys
+import threading
+import weakref
+
+import numpy as np
+import pytest
+
+from gazelabel.gui.session import traces
+from gazelabel.gui.timeline.pyramid import Pyramid
+from tests.gui.driver import staircase
+
+SAMPLES = 30_000
+
+
+def long_recording():
+    return staircase(SAMPLES, head_deg_s=np.sin(np.arange(3.0 * SAMPLES) / 90).reshape(-1, 3))
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Holds back the filtering of the whole recording until it is set."""
+    released, whole_plots = threading.Event(), traces.whole_plots
+
+    def when_released(recording, cancelled):
+        while not (released.wait(0.005) or cancelled.is_set()):
+            pass
+        return whole_plots(recording, cancelled)
+
+    monkeypatch.setattr(traces, "whole_plots", when_released)
+    return released
+
+
+def begun(drive, qtbot):
+    coder = drive()
+    coder.window.opener.show(long_recording())
+    qtbot.waitUntil(lambda: coder.session is not None, timeout=60_000)
+    return coder
+
+
+def curves_on_screen(coder):
+    curves = (curve for plot, _ in coder.timeline.areas.plots for curve in plot.curves)
+    return np.array([curve.pyramid.between(*coder.navigation.visible_samples) for curve in curves])
+
+
+def test_what_is_on_screen_is_drawn_and_labelled_before_the_rest_is_filtered(drive, qtbot, held):
+    coder = begun(drive, qtbot)
+    coder.navigation.set_view(100, 4)
+    early = curves_on_screen(coder)
+    coder.label(20_045, 20_060, "3")
+    assert coder.table_rows() == [["saccade", "100.225", "75", "…", "…", ""]]
+    held.set()
+    coder.settle()
+    assert np.isfinite(early).all()
+    np.testing.assert_allclose(early, curves_on_screen(coder), atol=1e-4)
+    assert float(coder.table_rows()[0][3]) == pytest.approx(5, abs=0.2)
+    assert len(coder.session.overlays.tracks["I-VT"])
+
+
+def test_a_recording_can_be_zoomed_out_and_closed_while_it_is_filtered(drive, qtbot, held):
+    coder = begun(drive, qtbot)
+    coder.press("F", "End")
+    assert not coder.timeline.grab().isNull()
+    coder.press("Ctrl+W")
+    assert coder.session is None
+
+
+def test_an_excerpts_pyramid_is_unknown_outside_it():
+    pyramid = Pyramid(np.arange(64.0), first=100)
+    np.testing.assert_array_equal(pyramid.between(98, 102), [np.nan, np.nan, 0, 1])
+    np.testing.assert_array_equal(
+        pyramid.envelope(np.array([0, 90, 132, 170, 200])),
+        [[np.nan, 0, 32, np.nan], [np.nan, 31, 63, np.nan]],
+    )
+
+
+def test_a_closed_recording_is_freed_without_waiting_for_python(drive, qtbot):
+    coder = drive(long_recording())
+    speed = weakref.ref(coder.session.recording.signals.world_direction)
+    gc.disable()
+    try:
+        coder.open(staircase())
+        qtbot.waitUntil(lambda: speed() is None)
+    finally:
+        gc.enable()
+
+
+def test_an_exports_thread_ends_with_the_export(drive):
+    coder, threads = drive(), []
+    coder.window.run(lambda: threads.append(threading.current_thread()), "Done")
+    coder.settle()
+    assert not threads[0].is_alive()
+
+
+def test_the_window_starts_without_its_heavy_libraries():
+    code = "import sys, gazelabel.gui.application; print(*sys.modules)"
+    imported = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True).stdout
+    assert not {"pyqtgraph", "scipy", "numba", "sklearn", "polars", "cv2"} & set(imported.split())
