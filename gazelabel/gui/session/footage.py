@@ -1,7 +1,7 @@
 """The frame of one video that belongs to the playhead. It has no position of its own."""
 
 import numpy as np
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
 
 from gazelabel.arrays import Image
@@ -36,12 +36,16 @@ class Footage(QObject):
         self._wanted: int | None = None
         self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         self._feed = FrameFeed(stream, self._decoded.emit, cache_bytes(stream, len(navigation.clock)))
-        navigation.playhead_moved.connect(self._follow)
-        self._follow()
+        # Decoding waits for the event loop, so that it does not hold up the window's first appearance.
+        self._starter = QTimer(self, singleShot=True)
+        self._starter.timeout.connect(self._start)
+        self._starter.start()
 
     @property
     def pending(self) -> bool:
         """Whether the playhead's own frame is still being decoded."""
+        if self._starter.isActive():
+            return True
         return self._wanted is not None and (self.picture is None or self.picture.frame != self._wanted)
 
     @property
@@ -59,8 +63,13 @@ class Footage(QObject):
         )
 
     def close(self) -> None:
+        self._starter.stop()
         self._wanted = self.picture = None
         self._feed.close()
+
+    def _start(self) -> None:
+        self._navigation.playhead_moved.connect(self._follow)
+        self._follow()
 
     def _follow(self) -> None:
         wanted = self.stream.frame_at(self._navigation.time_s)

@@ -2,7 +2,7 @@
 
 import threading
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.navigation import Navigation
@@ -13,14 +13,15 @@ from gazelabel.recording.model import Recording
 MOST_AT_ONCE = 20_000
 # The filters reach 0.65 s to either side, so with this margin an excerpt's curves are the final ones.
 MARGIN_S = 1.0
+LONGEST_DELAY_S = 1.0
 
 
 def whole_plots(recording: Recording, cancelled: threading.Event | None = None) -> list[Plot] | None:
     """The plots, and every signal that the window would otherwise have to wait for. None if cancelled."""
     for signal in ("eye", "head", "gaze", "world_direction"):
-        getattr(recording.signals, signal)
         if cancelled and cancelled.is_set():
             return None
+        getattr(recording.signals, signal)
     return plots_of(recording)
 
 
@@ -34,11 +35,13 @@ class Traces(QObject):
         super().__init__(worker)
         self._recording, self._navigation, self._whole = recording, navigation, plots
         self._excerpt: tuple[slice, list[Plot]] | None = None
-        self._ended, self._cancelled = threading.Event(), threading.Event()
+        self._may_begin, self._ended, self._cancelled = (threading.Event() for _ in range(3))
         if plots:
             self._ended.set()
         else:
             worker.submit(self._filter, self._receive)
+            # By then the window has been built and painted.
+            QTimer.singleShot(0, self, self._may_begin.set)
 
     @property
     def is_complete(self) -> bool:
@@ -61,10 +64,11 @@ class Traces(QObject):
         return not self._cancelled.is_set()
 
     def cancel(self) -> None:
-        self._cancelled.set()
-        self._ended.set()
+        for event in (self._cancelled, self._may_begin, self._ended):
+            event.set()
 
     def _filter(self) -> list[Plot] | None:
+        self._may_begin.wait(LONGEST_DELAY_S)
         try:
             return whole_plots(self._recording, self._cancelled)
         finally:
