@@ -50,6 +50,8 @@ class Events:
 
 
 def events_of(recording: Recording, track: Track, parameters: AttentionParameters) -> Events:
+    if isinstance(track, str):
+        raise GazelabelError(f"give the track itself, as in recording.tracks[{track!r}]")
     if len(track.clock) != len(recording):
         raise GazelabelError(
             "the track has other samples than the recording; use track.placed_on(recording.clock)"

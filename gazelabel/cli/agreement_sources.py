@@ -9,6 +9,7 @@ import typer
 
 from gazelabel.agreement.scoring import Scoring
 from gazelabel.agreement.summary import Cases
+from gazelabel.cli.options import require_labels_folder
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.bids_events import is_bids_events
 from gazelabel.formats.elan import is_elan, read_elan
@@ -38,8 +39,7 @@ class Sources(NamedTuple):
 
 
 def load_sources(sources: list[Path], names: list[str] | None, labels: Path | None, hints: Hints) -> Sources:
-    if labels is not None and not labels.is_dir():
-        raise FileError(labels, "there is no such folder of labels")
+    require_labels_folder(labels)
     if study := next(filter(is_study, sources), None):
         if len(sources) > 1 or labels is not None:
             raise FileError(study, "is a study, which lists its recordings and labels; give it alone")

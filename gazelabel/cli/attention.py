@@ -126,11 +126,11 @@ def command(
 def _check_outputs(
     output: Path, fixations: Path | None, recording: "Recording", inputs: list[str | Path | None]
 ) -> None:
-    from gazelabel.study.areas_file import check_table_output
+    from gazelabel.study.outputs import check_output
 
     taken = {os.path.realpath(each) for each in inputs if each}
     for path in filter(None, (output, fixations)):
-        check_table_output(path, recording)
+        check_output(path, recording)
         if os.path.realpath(path) in taken:
             raise FileError(path, "is named twice in this command; choose another name for the table")
         taken.add(os.path.realpath(path))

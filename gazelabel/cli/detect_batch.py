@@ -25,6 +25,7 @@ from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_folder import is_device_name
 from gazelabel.study.opening import open_recording
+from gazelabel.study.outputs import check_output
 
 LONGEST_NAME_BYTES = 200
 
@@ -83,6 +84,7 @@ def detect_one(job: Job, source: Path, target: Path) -> Written:
         track = job.labeller.detect(recording)
     except GazelabelError as error:
         raise (error if isinstance(error, FileError) else FileError(source, str(error))) from None
+    check_output(target, recording)
     if job.table == "samples":
         write_samples(target, recording, {"label": track})
     else:

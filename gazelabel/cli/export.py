@@ -66,8 +66,9 @@ def command(
 ) -> None:
     """Write a recording's samples or labels for another program, or draw them."""
     from gazelabel.formats.table_columns import LABEL
-    from gazelabel.study.exporting import ONE_TRACK_KINDS, check_output, export_labels
+    from gazelabel.study.exporting import ONE_TRACK_KINDS, export_labels
     from gazelabel.study.opening import open_recording
+    from gazelabel.study.outputs import check_output
 
     drawn = kind in (Kind.CLIP, Kind.PLOTS)
     if not drawn and (from_s, to_s) != (None, None):
@@ -75,7 +76,7 @@ def command(
     recording = open_recording(
         path, labels, **vars(hints_from(screen_px, screen_mm, distance_mm, mapping_file))
     )
-    check_output(output, recording)
+    check_output(output, recording, container=kind is Kind.HDF5)
     for repair in recording.repairs:
         typer.echo(f"{path}: {repair}", err=True)
     tracks = dict(recording.tracks)

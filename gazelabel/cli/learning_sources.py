@@ -11,6 +11,7 @@ import typer
 from gazelabel.agreement.scoring import DEFAULT_SCORING, Scoring
 from gazelabel.cli.agreement_sources import named_briefly
 from gazelabel.cli.class_options import parse_mappings, split_names
+from gazelabel.cli.options import require_labels_folder
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import find_recordings
@@ -45,8 +46,7 @@ def read_labelled(
     paths: list[Path], track: str, labels: Path | None, hints: Hints, pattern: str | None
 ) -> Labelled:
     """Those that have the track. The others are named, since a study is seldom all labelled."""
-    if labels is not None and not labels.is_dir():
-        raise FileError(labels, "there is no such folder of labels")
+    require_labels_folder(labels)
     studies = [read_study(path) for path in paths if is_study(path)]
     if studies and labels is not None:
         raise FileError(studies[0].folder, "is a study, which has its own labels; leave out --labels")

@@ -71,3 +71,9 @@ def chosen_track(path: Path, recording: "Recording", name: str | None) -> str:
         raise FileError(path, "has no tracks; label it first, or give the coders' folder with --labels")
     fault = f"has {len(tracks)} tracks" if name is None else f"has no track '{name}'"
     raise FileError(path, f"{fault}; choose one with --track: {', '.join(tracks)}")
+
+
+def require_labels_folder(labels: Path | None) -> None:
+    """For commands whose result would quietly lack the coders if the folder were mistyped."""
+    if labels is not None and not labels.is_dir():
+        raise FileError(labels, "there is no such folder of labels")

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import (
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+    require_labels_folder,
+)
 from gazelabel.errors import FileError
 from gazelabel.statistics.kinds import Kind
 
@@ -46,8 +54,7 @@ def command(
     from gazelabel.study.study import is_study, read_study
 
     hints, names = hints_from(screen_px, screen_mm, distance_mm, mapping_file), names or []
-    if labels is not None and not labels.is_dir():
-        raise FileError(labels, "there is no such folder of labels")
+    require_labels_folder(labels)
     if folder := next(filter(is_study, sources), None):
         if len(sources) > 1 or labels is not None or any(vars(hints).values()):
             raise FileError(folder, "is a study, which lists its recordings and labels; give it alone")

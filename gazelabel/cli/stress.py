@@ -71,12 +71,14 @@ def command(
     from gazelabel.simulate import stress
     from gazelabel.simulate.stress_plot import stress_svg
 
-    title, classify, has_pursuit = _subject(method, preset, settings, model)
+    title, classify, has_pursuit, needs_head = _subject(method, preset, settings, model)
     options = {"duration_s": duration, "seed": seed, "head.enabled": head}
     given = {name: value for name, value in options.items() if value is not None}
     simulation = (simulate.read_settings(config) if config else simulate.Settings()).changed(given)
     if duration is not None and not simulation.in_effect("duration_s"):
         raise GazelabelError("--duration contradicts sequence.order, which decides it")
+    if model and needs_head and not (simulation.head.enabled and simulation.imu.enabled):
+        raise FileError(model, "needs a head signal, which --no-head or the configuration turns off")
     noises_deg = stress.NOISES_DEG if noises is None else stress.parsed_values(stress.NOISE, noises)
     rates_hz = stress.RATES_HZ if rates is None else stress.parsed_values(stress.RATE, rates)
     mapping = ({} if has_pursuit else stress.WITHOUT_PURSUIT) | parse_mappings(mappings or [])

@@ -11,7 +11,15 @@ import typer
 from gazelabel.atomic import replacing
 from gazelabel.cli.class_options import parse_mappings, split_names
 from gazelabel.cli.detector_options import MethodName, Preset, RecordingPaths, Settings, parameters_from
-from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
+from gazelabel.cli.options import (
+    DistanceMm,
+    LabelsFolder,
+    MappingFile,
+    ScreenMm,
+    ScreenPx,
+    hints_from,
+    require_labels_folder,
+)
 from gazelabel.cli.progress import progress_bar
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import Hints
@@ -134,8 +142,7 @@ def _read_cases(
     from gazelabel.formats.registry import find_recordings
     from gazelabel.study.opening import open_recording
 
-    if labels is not None and not labels.is_dir():
-        raise FileError(labels, "there is no such folder of labels")
+    require_labels_folder(labels)
     sources = {source.resolve(): source for path in paths for source in find_recordings(path, hints)}
     cases, left_out, tracks = [], [], set[str]()
     for source in sources.values():

@@ -62,7 +62,7 @@ class Parameter:
             *others, last = self.choices or ("true", "false")
             return f"{', '.join(others)} or {last}"
         number = "an odd number" if self.range.odd else "a whole number" if self.kind is int else "a number"
-        return f"{number} from {self.range.low:g} to {self.range.high:g} {self.range.unit}"
+        return f"{number} from {self.range.low:.10g} to {self.range.high:.10g} {self.range.unit}".rstrip()
 
     def checked(self, value: object) -> Value:
         """The value as this parameter's own type, if it is possible."""

@@ -11,6 +11,8 @@ from gazelabel.recording.model import Recording
 SIGNATURE = "Exported by gazelabel"
 """Stands at the head of an export, in a place that MATLAB and ELAN do not keep when they save it."""
 SIGNED_WITHIN_BYTES = 160
+OUR_COLUMNS = (TIME, ONSET, START)
+STATISTICS_START = b"recording,participant,task,track,"
 
 
 def refuse_source(path: Path, recording: Recording) -> None:
@@ -24,9 +26,7 @@ def refuse_source(path: Path, recording: Recording) -> None:
     ]
     is_source = any(source and source.exists() and path.samefile(source) for source in sources)
     if recording.path and recording.path.resolve() in path.resolve().parents:
-        ours = (TIME, ONSET, START)
-        header = peek_header(path, ours)
-        is_source = is_source or not (_is_signed(path) or (header and any(name in header for name in ours)))
+        is_source = is_source or not is_our_export(path)
     if is_source:
         raise FileError(
             path, "is one of the recording's own files, which are never changed; choose another name"
@@ -42,9 +42,22 @@ def refuse_foreign(path: Path) -> None:
         )
 
 
+def is_our_export(path: Path) -> bool:
+    header = peek_header(path, OUR_COLUMNS)
+    return (
+        _is_signed(path)
+        or head_of(path).startswith(STATISTICS_START)
+        or bool(header and any(name in header for name in OUR_COLUMNS))
+    )
+
+
 def _is_signed(path: Path) -> bool:
+    return SIGNATURE.encode() in head_of(path)
+
+
+def head_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return SIGNATURE.encode() in file.read(SIGNED_WITHIN_BYTES)
+            return file.read(SIGNED_WITHIN_BYTES)
     except OSError:
-        return False
+        return b""

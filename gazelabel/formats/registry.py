@@ -80,6 +80,14 @@ def find_recordings(path: Path, hints: Hints = NO_HINTS) -> list[Path]:
     return list(dict.fromkeys(found)) or _refuse(path)
 
 
+def is_original(path: Path) -> bool:
+    """Whether a file is a recording or belongs to one."""
+    try:
+        return _recognise(path) is not None
+    except (FileError, OSError):
+        return False
+
+
 def _search(path: Path, depth: int, hints: Hints) -> list[Path]:
     if recognised := _recognise(path, hints):
         return [recognised[1]]

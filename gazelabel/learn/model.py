@@ -13,7 +13,7 @@ from gazelabel.errors import GazelabelError
 from gazelabel.labels.origins import MODEL
 from gazelabel.labels.scheme import BLINK, Scheme
 from gazelabel.labels.track import UNLABELLED, Track
-from gazelabel.learn.learner import Arrays, Probabilities, Settings
+from gazelabel.learn.learner import FEWEST_SAMPLES, SLOWEST_INTERVAL_S, Arrays, Probabilities, Settings
 from gazelabel.learn.registry import learner_named
 from gazelabel.recording.model import Recording
 
@@ -91,6 +91,8 @@ class Model:
         else:
             codes = probabilities.argmax(axis=1)
         codes = self._without_losses(recording, codes)
+        if learner.decode and recording.clock.interval_s <= SLOWEST_INTERVAL_S:
+            _absorb_remnants(codes)
         confidence = np.take_along_axis(probabilities, codes[:, None], axis=1)[:, 0]
         confidence[codes == UNLABELLED] = 0
         return Prediction(self._track(recording, codes), probabilities, confidence)
@@ -130,6 +132,15 @@ class Model:
         kept = codes[starts] != UNLABELLED
         in_scheme = np.array([self.scheme.names.index(name) for name in self.classes])[codes[starts[kept]]]
         return Track.from_arrays(recording.clock, starts[kept], stops[kept], in_scheme, self.scheme, MODEL)
+
+
+def _absorb_remnants(codes: Ints) -> None:
+    """What a loss leaves of an event, if too little, joins the event that it touches, or is unlabelled."""
+    starts, stops = equal_runs(codes)
+    short = (stops - starts < FEWEST_SAMPLES) & (codes[starts] != UNLABELLED)
+    kept = np.append(np.where(short, UNLABELLED, codes[starts]), UNLABELLED)
+    for run in np.flatnonzero(short).tolist():
+        codes[starts[run] : stops[run]] = kept[run - 1] if kept[run - 1] != UNLABELLED else kept[run + 1]
 
 
 def has_head(recording: Recording) -> bool:

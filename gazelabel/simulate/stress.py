@@ -43,6 +43,7 @@ class Subject(NamedTuple):
     title: str
     classify: Classify
     has_pursuit: bool
+    needs_head: bool = False
 
 
 class StressPoint(NamedTuple):
@@ -134,7 +135,9 @@ def detector(method: Method[Any], parameters: SignalParameters) -> Subject:
 
 
 def model(learnt: "Model", title: str) -> Subject:
-    return Subject(f"{title} ({learnt.method})", learnt.classify, PURSUIT in learnt.classes)
+    return Subject(
+        f"{title} ({learnt.method})", learnt.classify, PURSUIT in learnt.classes, learnt.needs_head
+    )
 
 
 def stored_model(path: Path) -> Subject:

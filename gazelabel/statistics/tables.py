@@ -50,6 +50,9 @@ def table(
     if kind not in list(Kind):
         raise GazelabelError(f"there is no table '{kind}'; choose from {', '.join(Kind)}")
     tracks = recording.tracks if tracks is None else tracks
+    for name, track in tracks.items():
+        if len(track.clock) != len(recording):
+            raise GazelabelError(f"the track '{name}' has other samples than {recording.name}")
     if reason := why_not(Kind(kind), recording, tracks):
         raise GazelabelError(f"{recording.name}: {reason}")
     return table_of(Kind(kind), Identity(recording.name), recording, tracks)

@@ -1,7 +1,6 @@
 """The rectangles drawn on a recording, kept beside its label files. docs/attention.md has the layout."""
 
 import json
-import os
 from pathlib import Path
 
 from gazelabel.atomic import write_text
@@ -46,14 +45,3 @@ def write_areas(path: Path, rectangles: Rectangles) -> None:
         read_areas(path)  # A file that is damaged, or of a newer version, is not to be overwritten.
     document = {"format": MARK, "version": VERSION, "unit": rectangles.unit, "rectangles": rectangles.corners}
     write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
-
-
-def check_table_output(path: Path, recording: Recording) -> None:
-    """Refuse to write a table over a tracker's file, a coder's labels or drawn rectangles."""
-    from gazelabel.study.exporting import check_output
-
-    if path.name.endswith(SUFFIX):
-        raise FileError(path, "is a name for drawn areas, which a table never replaces; choose another name")
-    if os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises for a name that is too long
-        raise FileError(path, "is a folder; name a file for the table")
-    check_output(path, recording)

@@ -4,28 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from gazelabel.errors import FileError
 from gazelabel.formats.bids_events import write_bids_events
 from gazelabel.formats.elan_export import write_elan
 from gazelabel.formats.gaze_in_wild_export import write_label_data
 from gazelabel.formats.hdf5_export import export_container
-from gazelabel.formats.overwriting import refuse_foreign, refuse_source
 from gazelabel.formats.table_export import write_events, write_samples
 from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
-from gazelabel.study.label_file import SUFFIX, is_label_file
+from gazelabel.study.outputs import check_output
 
 ONE_TRACK_KINDS = ("events", "giw", "bids")
-
-
-def check_output(path: Path, recording: Recording) -> None:
-    """Refuse a name that belongs to a tracker's file or to a coder's labels."""
-    if SUFFIX in path.name or is_label_file(path):
-        raise FileError(path, "holds a coder's labels, which an export never replaces; choose another name")
-    refuse_source(path, recording)
-    if path.suffix.lower() in (".mat", ".eaf"):
-        refuse_foreign(path)
 
 
 def export_labels(kind: str, path: Path, recording: Recording, tracks: Mapping[str, Track]) -> list[str]:
@@ -33,7 +22,7 @@ def export_labels(kind: str, path: Path, recording: Recording, tracks: Mapping[s
 
     Returns sentences that the user should read.
     """
-    check_output(path, recording)
+    check_output(path, recording, container=kind == "hdf5")
     shares = [remark for name, track in tracks.items() for remark in model_remarks(name, track)]
     return _write(kind, path, recording, tracks) + shares
 

@@ -1,30 +1,25 @@
 """Tables of statistics over a study or several recordings, and writing them as CSV."""
 
-import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from gazelabel.atomic import replacing
-from gazelabel.errors import FileError, GazelabelError
+from gazelabel.errors import GazelabelError
 from gazelabel.labels.track import Track
 from gazelabel.learn.participants import BY_RECORDING, participants_of
 from gazelabel.recording.model import Recording
 from gazelabel.spreadsheet_text import cell_of
 from gazelabel.statistics.kinds import Kind
 from gazelabel.statistics.tables import Identity, table_of, why_not
-from gazelabel.study.exporting import check_output
 from gazelabel.study.head_file import HeadFile
 from gazelabel.study.opening import with_stored_tracks
+from gazelabel.study.outputs import check_output
 from gazelabel.study.study import Study, read_entry, tracks_of
 
 if TYPE_CHECKING:
     import polars as pl
-
-HEADER_START = ",".join([*Identity._fields, "track", ""]).encode()
-# A study's own file, a table's mapping and the corrections of a head signal.
-KEPT_ENDINGS = (".toml", ".head.json", ".head.csv")
 
 
 class Case(NamedTuple):
@@ -85,7 +80,7 @@ def gather(
     present: dict[str, None] = {}
     for done, (identity, recording) in enumerate(cases, 1):
         if output:
-            check_table_output(output, recording)
+            check_output(output, recording)
         present |= dict.fromkeys(recording.tracks)
         tracks: Mapping[str, Track] = {
             name: track for name, track in recording.tracks.items() if not names or name in names
@@ -107,14 +102,6 @@ def gather(
     return Gathered(pl.concat(frames), notices)
 
 
-def check_table_output(path: Path, recording: Recording) -> None:
-    """An earlier table of statistics may be replaced even inside a tracker's folder."""
-    if path.name.lower().endswith(KEPT_ENDINGS):
-        raise FileError(path, "is named like a file that holds settings or corrections; choose another name")
-    if not _is_our_table(path):
-        check_output(path, recording)
-
-
 def csv_of(table: "pl.DataFrame") -> bytes:
     import polars as pl
 
@@ -129,13 +116,3 @@ def csv_of(table: "pl.DataFrame") -> bytes:
 def write_table(path: Path, table: "pl.DataFrame") -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(csv_of(table))
-
-
-def _is_our_table(path: Path) -> bool:
-    if not os.path.isfile(path):  # noqa: PTH113, as Path.is_file raises for a name that is too long
-        return False
-    try:
-        with path.open("rb") as file:
-            return file.read(len(HEADER_START)) == HEADER_START
-    except OSError:
-        return False

@@ -43,7 +43,7 @@ def test_the_share_from_a_model_is_of_labelled_samples():
     assert model_share(track, track_of("F8")) == 2 / 16
     assert model_share(track_of("U5")) == 0
     assert model_remarks("anna", track) == ["Of the labelled samples of anna, 25.0 % came from a model."]
-    assert "99.9 %" in model_remarks("anna", suggested("F99999"), track_of("F1"))[0]
+    assert "99.9 %" in model_remarks("anna", suggested("F99999"), track_of("F2"))[0]
     assert model_remarks("bert", track_of("F8")) == []
 
 

@@ -227,3 +227,10 @@ def test_it_agrees_with_a_coder_on_other_lund_participants(data):
     assert cohen_kappa_score(coded == "saccade", given == "saccade") > 0.86
     confidence = np.hstack([each.confidence for each in predictions])[scored]
     assert confidence.mean() == pytest.approx(np.mean(coded == given), abs=0.06)
+
+
+def test_no_event_of_two_samples_appears_on_a_noisy_wearable(data):
+    model = gl.learn.load(Path(__file__).parents[1] / "compatibility/version-1/simulated-boosted.h5")
+    track = model.classify(gl.open(data / "tobii-g3/with-imu"))
+    assert len(track) > 50
+    assert (track.stops - track.starts).min() >= 3

@@ -32,7 +32,7 @@ from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
 from gazelabel.gui.text import plain_label, tooltip_text, with_suffix
 from gazelabel.gui.timeline.plots import ENTROPY, K
-from gazelabel.study.areas_file import check_table_output
+from gazelabel.study.outputs import check_output
 from gazelabel.wording import counted
 
 OWN_DETECTOR = "Savitzky-Golay detector"
@@ -82,7 +82,7 @@ class AttentionPanel(QScrollArea):
         self._settings.put("export_folder", str(path.parent))
 
         def write() -> None:
-            check_table_output(path, recording)
+            check_output(path, recording)
             if kind == SAMPLES:
                 write_tables({path: per_sample(recording, request.track, request.areas, **parameters)})
             else:

@@ -38,7 +38,8 @@ LABEL_FILTERS = "Label files (*.jsonl *.csv *.tsv *.txt *.mat *.eaf);;All files 
 def export(window: "MainWindow", kind: str) -> None:
     from gazelabel.gui.export.clip import write_clip
     from gazelabel.gui.export.figure import write_plots
-    from gazelabel.study.exporting import ONE_TRACK_KINDS, check_output, export_labels
+    from gazelabel.study.exporting import ONE_TRACK_KINDS, export_labels
+    from gazelabel.study.outputs import check_output
 
     if not (session := window.session):
         return

@@ -158,7 +158,7 @@ class StressDialog(QDialog):
         self._asked, self.outcome = self._choices(), None
         self._draw()
         self.banner.hide()
-        self._title, classify, _ = self._subjects[self.subject.currentIndex()]
+        self._title, classify, *_ = self._subjects[self.subject.currentIndex()]
         values = {"duration_s": self.duration.value(), "seed": self.seed.value()}
         try:
             test = partial(

@@ -85,10 +85,11 @@ class ExportMenu(QMenu):
         self._settings.put("export_folder", str(next(iter(paths.values())).parent))
 
         def write() -> str:
-            from gazelabel.study.statistics_table import check_table_output, identity_of, write_table
+            from gazelabel.study.outputs import check_output
+            from gazelabel.study.statistics_table import identity_of, write_table
 
             for path in paths.values():
-                check_table_output(path, recording)
+                check_output(path, recording)
             describer, identity = Describer(recording), identity_of(recording, study)
             described = {name: describer.describe(track) for name, track in tracks.items()}
             for kind, path in paths.items():

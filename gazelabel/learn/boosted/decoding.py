@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gazelabel.arrays import Bools, Ints, true_runs
 from gazelabel.detect.compiling import compiled
-from gazelabel.learn.learner import Probabilities
+from gazelabel.learn.learner import FEWEST_SAMPLES, SLOWEST_INTERVAL_S, Probabilities
 from gazelabel.recording.clock import Clock
 
 SHORTEST_BRIEF_MS, SHORTEST_PAUSE_MS, SHORTEST_LASTING_MS = 10, 20, 80
@@ -25,7 +25,7 @@ def decoded(probabilities: Probabilities, lasting: Bools, clock: Clock) -> Ints:
     breaks = np.flatnonzero(clock.gap_after) + 1
 
     def likeliest(shares: Probabilities, stops: Ints, shortest_ms: list[int], change_ms: float) -> Ints:
-        shortest = np.array([max(1, math.ceil(each / interval_ms - 0.05)) for each in shortest_ms])
+        shortest = np.array([_samples(each, interval_ms) for each in shortest_ms])
         scores = np.ascontiguousarray(np.log(np.maximum(shares, LEAST_PROBABILITY)), np.float32)
         return _best_paths(scores, stops, shortest, change_ms / interval_ms)
 
@@ -43,6 +43,11 @@ def decoded(probabilities: Probabilities, lasting: Bools, clock: Clock) -> Ints:
         within = likeliest(probabilities[:, lasting_codes], stops, shortest_ms, LASTING_CHANGE_MS)
         codes = np.where(kinds == len(brief_codes), lasting_codes[within], codes)
     return codes
+
+
+def _samples(shortest_ms: int, interval_ms: float) -> int:
+    may_be_one = shortest_ms == SHORTEST_BRIEF_MS and interval_ms > 1000 * SLOWEST_INTERVAL_S
+    return max(1 if may_be_one else FEWEST_SAMPLES, math.ceil(shortest_ms / interval_ms - 0.05))
 
 
 @compiled
