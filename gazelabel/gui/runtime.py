@@ -1,9 +1,10 @@
-"""Settings of Python itself that keep the window quick and small while jobs run."""
+"""Settings of Python, Qt and the C library that keep the window quick and small while jobs run."""
 
 import builtins
 import ctypes
 import gc
 import importlib
+import os
 import sys
 
 # Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
@@ -22,8 +23,10 @@ def import_qt() -> None:
 
 
 def favour_the_window() -> None:
-    """Have a job that runs Python, as importing and compiling do, hold up the UI thread only briefly."""
+    """Have jobs hold up the UI thread only briefly. It changes the whole process, so tests do not call it."""
     import_qt()
+    # Qt would share out each fill among threads, and wait for them to get a core that a job is using.
+    os.environ.setdefault("QT_NO_GUI_THREADPOOL", "1")
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     # With a heap for each thread, memory creeps up from one recording to the next.
     _call_glibc("mallopt", M_ARENA_MAX, 1)

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication
 
 from gazelabel.gui.application import start
 from gazelabel.gui.main_window import MainWindow
+from gazelabel.gui.runtime import favour_the_window
 from gazelabel.gui.session.loading import load
 from gazelabel.gui.settings import Settings
 from gazelabel.labels.track import Track
@@ -115,6 +116,7 @@ def milliseconds(gesture):
 
 def main(folder):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    favour_the_window()
     start("light")
     windows = [our_window(duration_s, folder / str(duration_s)) for duration_s in (60, 3600)]
     peer, plot, region = peer_window(windows[1].session)
