@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt, QTimer, QUrl
+from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
@@ -22,10 +22,10 @@ from gazelabel.gui.panels.welcome import Welcome
 from gazelabel.gui.practice import prompts as practice_prompts
 from gazelabel.gui.practice.bar import PracticeBar
 from gazelabel.gui.practice.loading import LoadedAttempt
-from gazelabel.gui.runtime import collect_everything
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
 from gazelabel.gui.settings import Settings
+from gazelabel.gui.sweeper import sweep
 from gazelabel.gui.typing_guard import TypingGuard
 from gazelabel.gui.workspace import Workspace
 from gazelabel.labels.scheme import Scheme
@@ -36,8 +36,6 @@ if TYPE_CHECKING:
 
 FIRST_SIZE = QSize(1680, 960)
 MOST_REPAIRS_SHOWN = 2
-# Closed recordings are freed once they have this many samples together, and the next is on screen.
-MOST_UNCOLLECTED_SAMPLES, COLLECT_AFTER_MS = 20_000, 300
 
 
 class MainWindow(QMainWindow):
@@ -55,9 +53,6 @@ class MainWindow(QMainWindow):
         self.board: StudyBoard | None = None
         self.practice: PracticeBar | None = None
         self._scheme = scheme
-        self._closed_samples = 0
-        self._collector = QTimer(self, singleShot=True, interval=COLLECT_AFTER_MS)
-        self._collector.timeout.connect(collect_everything)
         self.docks: Docks = Docks(self, settings)
         self.opener: Opener = Opener(settings, coder, labels, self)
         self.menus: Menus = Menus(self)
@@ -93,7 +88,7 @@ class MainWindow(QMainWindow):
     def begin(self, loaded: Loaded, *, writable: bool = True) -> None:
         """Put a recording in the window, in place of the one that is there."""
         self.banner.hide()
-        if not self._end():
+        if not self._end(replacing=True):
             return
         try:
             session = self.session = Session(loaded, self._scheme, self, writable=writable)
@@ -253,7 +248,7 @@ class MainWindow(QMainWindow):
         self.banner.say(what, WAITING, {})
         self.banner.setVisible(bool(what))
 
-    def _end(self) -> bool:
+    def _end(self, *, replacing: bool = False) -> bool:
         """Close the open recording, unless its labels are unsaved and the coder would rather stay."""
         if self.session and self.workspace:
             if not self.workspace.storage.may_close():
@@ -267,9 +262,6 @@ class MainWindow(QMainWindow):
                 widget.hide()
                 widget.deleteLater()
             self.session.close()
-            self._closed_samples += len(self.session.recording)
-            if self._closed_samples > MOST_UNCOLLECTED_SAMPLES:
-                self._closed_samples = 0
-                self.session.destroyed.connect(self._collector.start)
+            sweep(self.session, self, thoroughly=not replacing)
             self.session = self.workspace = None
         return True

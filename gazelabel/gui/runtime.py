@@ -36,7 +36,7 @@ def favour_the_window() -> None:
 
 
 def collect_everything() -> None:
-    """Free a closed recording, whose objects refer to one another. It can take a tenth of a second."""
+    """Free what refers only to itself, however long ago it was set aside. It takes a tenth of a second."""
     gc.unfreeze()
     gc.collect()
     return_freed_memory()

@@ -1,8 +1,10 @@
 """What a video file holds, found without decoding it."""
 
 import contextlib
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ from gazelabel.errors import FileError, system_cause
 NOT_A_VIDEO = "is not a video, or was cut off before it was finished"
 # An AVI index points at a chunk's header, and a packet at the data after it.
 CHUNK_HEADER_BYTES = 8
+# Listing is all Python. Several videos at once would be no quicker, and would crowd out the UI thread.
+_LISTING = threading.Lock()
 
 
 def open_video(path: Path) -> InputContainer:
@@ -103,15 +107,17 @@ def index_packets(container: InputContainer, times_s: Floats) -> PacketIndex:
     The file's own table is used where it is complete: that spares reading gigabytes, and keeps the
     frames' numbers right beyond a damaged stretch.
     """
+    rows: Iterable[tuple[int, int, bool, bool]]
     if _has_complete_table(container):
-        rows = [
+        rows = (
             (entry.pos, entry.timestamp, entry.is_keyframe, not entry.is_discard)
             for entry in container.streams.video[0].index_entries
             if entry.size
-        ]
+        )
     else:
         rows = _rows_by_reading(container, times_s)
-    offsets, stamps, is_key, is_shown = np.array(rows, np.int64).reshape(-1, 4).T
+    with _LISTING:
+        offsets, stamps, is_key, is_shown = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, 4).T
     return PacketIndex(offsets, stamps, np.flatnonzero(is_key), np.concatenate([[0], np.cumsum(is_shown)]))
 
 

@@ -7,6 +7,7 @@ import weakref
 import numpy as np
 import pytest
 
+from gazelabel.gui import sweeper
 from gazelabel.gui.session import traces
 from gazelabel.gui.timeline.pyramid import Pyramid
 from tests.gui.driver import staircase
@@ -75,13 +76,16 @@ def test_an_excerpts_pyramid_is_unknown_outside_it():
     )
 
 
-def test_a_closed_recording_is_freed_without_waiting_for_python(drive, qtbot):
+def test_a_closed_recording_is_freed_without_waiting_for_python(drive, qtbot, monkeypatch):
     coder = drive(long_recording())
-    speed = weakref.ref(coder.session.recording.signals.world_direction)
+    coder.press("F6", "F9")
+    coder.settle()
+    monkeypatch.setattr(sweeper, "collect_everything", lambda: None)
+    signal = weakref.ref(coder.session.recording.signals.world_direction)
     gc.disable()
     try:
         coder.open(staircase())
-        qtbot.waitUntil(lambda: speed() is None)
+        qtbot.waitUntil(lambda: signal() is None)
     finally:
         gc.enable()
 
