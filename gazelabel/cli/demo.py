@@ -21,7 +21,7 @@ def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
     """
     from gazelabel.formats.registry import read_recording
     from gazelabel.gui.display import has_display, require_libraries
-    from gazelabel.gui.runtime import import_qt
+    from gazelabel.gui.runtime import favour_the_window
     from gazelabel.simulate.demo import CODERS, demo_recording
     from gazelabel.study.label_folder import checked_coder, demo_folder
 
@@ -32,7 +32,8 @@ def command(coder: Coder = None, labels: LabelsFolder = None) -> None:
         bar = cache(lambda: stack.enter_context(progress_bar("Generating the demo")))
         path = demo_recording(lambda done: bar()(done), labels)
     recording = read_recording(path)
-    import_qt()
+    if has_display():
+        favour_the_window()
 
     from gazelabel.gui.application import run_window, save_snapshot
 

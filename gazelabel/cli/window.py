@@ -69,7 +69,7 @@ def command(
 def _while_qt_loads(read: Callable[[], Result]) -> Result:
     """Readers spend most of their time outside Python, so the window's modules are imported meanwhile."""
     from gazelabel.gui.display import has_display
-    from gazelabel.gui.runtime import import_qt
+    from gazelabel.gui.runtime import favour_the_window, importing
 
     if not has_display():
         return read()
@@ -85,7 +85,8 @@ def _while_qt_loads(read: Callable[[], Result]) -> Result:
 
     # A daemon, so that Ctrl+C does not wait for it.
     threading.Thread(target=run, name="gazelabel-reader", daemon=True).start()
-    with contextlib.suppress(ImportError):  # A missing library is explained after any fault in the file.
-        import_qt()
+    # A missing library is explained after any fault in the file.
+    with contextlib.suppress(ImportError), importing():
+        favour_the_window()
         importlib.import_module("gazelabel.gui.application")
     return outcome.result()

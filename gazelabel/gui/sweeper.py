@@ -12,7 +12,10 @@ CHECK_AFTER_MS = 200
 
 def sweep(session: Session, window: QObject, *, thoroughly: bool) -> None:
     """Call it on closing the session. A thorough sweep holds up the window for a moment."""
-    signals, parts = weakref.ref(session.recording.signals), [session, session.attention]
+    signals, parts = (
+        weakref.ref(session.recording.signals),
+        [session, session.attention, *session.footage.values()],
+    )
 
     def check() -> None:
         (collect_everything if thoroughly or signals() is not None else return_freed_memory)()

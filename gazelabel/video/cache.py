@@ -44,6 +44,11 @@ class Travel:
         return sorted(self.moves)[1]
 
     @property
+    def is_backwards(self) -> bool:
+        """Steadily so, unlike a scrub to and fro, for which what was just shown must stay."""
+        return max(self.moves) < 0
+
+    @property
     def has_jumped(self) -> bool:
         return abs(self.moves[-1]) > JUMP_FRAMES
 
@@ -76,7 +81,7 @@ class FrameCache:
                 return
             decoded, self._spare = _own_copy(decoded, self._spare), None
         self.frames[frame] = decoded
-        weight = PASSED_WEIGHT if travel.stride < 0 else 1
+        weight = PASSED_WEIGHT if travel.is_backwards else 1
         while len(self.frames) > self._capacity:
             first, last = min(self.frames), max(self.frames)
             furthest = first if travel.frame - first >= weight * (last - travel.frame) else last
@@ -84,7 +89,7 @@ class FrameCache:
 
     def next_missing(self, travel: Travel) -> int | None:
         """The frame most worth decoding before it is asked for, if any."""
-        direction, shares = (1, FORWARD_SHARES) if travel.stride > 0 else (-1, BACKWARD_SHARES)
+        direction, shares = (-1, BACKWARD_SHARES) if travel.is_backwards else (1, FORWARD_SHARES)
         ahead, behind = (int(share * self._capacity) for share in shares)
         nearby = itertools.chain(
             range(travel.frame, travel.frame + direction * (ahead + 1), direction),
