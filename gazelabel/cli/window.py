@@ -73,8 +73,6 @@ def _while_qt_loads(read: Callable[[], Result]) -> Result:
 
     if not has_display():
         return read()
-    # Both need PyAV, and two threads that enter one package by different modules can block each other.
-    importlib.import_module("av")
     outcome: Future[Result] = Future()
 
     def run() -> None:
@@ -84,9 +82,15 @@ def _while_qt_loads(read: Callable[[], Result]) -> Result:
             outcome.set_exception(error)
 
     # A daemon, so that Ctrl+C does not wait for it.
-    threading.Thread(target=run, name="gazelabel-reader", daemon=True).start()
+    reader = threading.Thread(target=run, name="gazelabel-reader", daemon=True)
     # A missing library is explained after any fault in the file.
     with contextlib.suppress(ImportError), importing():
-        favour_the_window()
+        try:
+            # PySide aborts the process if another thread imports anything while it sets itself up.
+            favour_the_window()
+            # Both need PyAV. Two threads that enter one package by different modules can block each other.
+            importlib.import_module("av")
+        finally:
+            reader.start()
         importlib.import_module("gazelabel.gui.application")
     return outcome.result()
