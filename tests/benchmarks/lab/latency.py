@@ -12,7 +12,7 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QInputDevice, QKeyEvent
 from PySide6.QtWidgets import QApplication
 
 from gazelabel.gui.timeline.view import Timeline
@@ -74,6 +74,7 @@ def _posting_keyboard(window):
             key = QKeyEvent(QEvent.Type.KeyPress, Qt.Key.Key_Down, Qt.KeyboardModifier.NoModifier)
             QApplication.postEvent(window, key)
 
+    QInputDevice.primaryKeyboard()  # Or the first key event would make it, on the wrong thread.
     thread = threading.Thread(target=press)
     thread.start()
     try:
