@@ -50,7 +50,7 @@ def _overview(
     """
 
 
-def build_app() -> typer.Typer:
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -58,7 +58,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(epilog="Example: gazelabel my-recording --coder anna")(_overview)
-    for name in COMMANDS:
+    for name in names:
         module = importlib.import_module(f"gazelabel.cli.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name, short_help=module.app.info.help)
@@ -79,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     crash.log_hard_crashes()
     try:
         with crash.catching(crash.log_and_print):
-            build_app()(words, prog_name="gazelabel")
+            build_app(words[:1] if words[0] in COMMANDS else COMMANDS)(words, prog_name="gazelabel")
     except GazelabelError as error:
         print(f"gazelabel: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

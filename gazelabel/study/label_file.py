@@ -1,5 +1,7 @@
 """The stored form of one coder's labels for one recording. docs/label-files.md describes it."""
 
+import contextlib
+import functools
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -102,8 +104,27 @@ def text_of(header: Header, track: Track) -> str:
             "low_confidence": low,
         },
     }
-    encode = json.JSONEncoder(ensure_ascii=False).encode
-    return "".join(encode(line) + "\n" for line in [first, *rows_of(clock, track)])
+    return "".join([json.dumps(first, ensure_ascii=False), "\n", *_row_lines(track)])
+
+
+def _row_lines(track: Track) -> Iterator[str]:
+    """`rows_of` as JSON, spelt out: the window waits for this, and `json` takes four times as long."""
+
+    @functools.cache
+    def ending(code: int, origin: str, note: str) -> str:
+        texts = {key: text for key, text in (("origin", origin), ("note", note)) if text}
+        return json.dumps({"label": track.scheme.names[code], **texts}, ensure_ascii=False)[1:]
+
+    clock = track.clock
+    times_s = np.column_stack([clock.times_s[track.starts], clock.ends_s[track.stops - 1]])
+    # Most spans begin where another ends.
+    moments_s, places = np.unique(times_s.ravel(), return_inverse=True)
+    texts = np.array([repr(round(time_s, 6)) for time_s in moments_s.tolist()], object)[places]
+    endings = map(ending, track.codes.tolist(), track.origins, track.notes)
+    columns = track.starts.tolist(), track.stops.tolist(), texts[::2], texts[1::2], endings
+    for start, stop, onset_s, end_s, rest in zip(*columns, strict=True):
+        samples = f'"start_sample": {start}, "stop_sample": {stop}'
+        yield f'{{{samples}, "onset_s": {onset_s}, "end_s": {end_s}, {rest}\n'
 
 
 def read_header(path: Path) -> Header:
@@ -125,7 +146,7 @@ def parse_labels(
     lines = _lines(path, content)
     # The header is judged first: the other lines of a newer version may be anything.
     header = _header(path, first := next(lines))
-    rows = list(lines)
+    rows = _rows_at_once(content) or list(lines)
     try:
         if len(rows) != first["spans"]:
             raise FileError(path, f"is incomplete: it has {len(rows):,} of its {first['spans']:,} spans")
@@ -162,6 +183,15 @@ def _lines(path: Path, content: bytes) -> Iterator[Row]:
             raise FileError(path, f"is cut off or damaged at line {number}") from error
 
 
+def _rows_at_once(content: bytes) -> list[Row] | None:
+    """All lines but the first, several times as fast as `_lines`; None if anything is out of the ordinary."""
+    lines = content.strip().split(b"\n")[1:]
+    with contextlib.suppress(ValueError, RecursionError):
+        rows: list[Row] = json.loads(f"[{b','.join(lines).decode()}]")
+        return rows if len(rows) == len(lines) else None
+    return None
+
+
 def _header(path: Path, first: Row) -> Header:
     if not isinstance(first, dict) or first.get("format") != FORMAT:
         raise FileError(path, "is not a gazelabel label file")
@@ -191,7 +221,7 @@ def _are_conditions(value: object) -> bool:
 
 
 def _span(row: Mapping[str, Any]) -> Span:
-    texts = (str(text) for text in (row["label"], row.get("origin", ""), row.get("note", "")))
+    texts = str(row["label"]), str(row.get("origin", "")), str(row.get("note", ""))
     return Span(int(row["start_sample"]), int(row["stop_sample"]), *texts)
 
 
