@@ -52,7 +52,7 @@ def test_the_sdist_holds_nothing_stray_and_builds_a_wheel_under_the_mit_licence(
 
 def test_the_bundle_takes_lazy_modules_and_leaves_out_what_else_is_installed(installer):
     contents = installer("contents")
-    assert {"gazelabel.cli.train", "gazelabel.formats.neon", "gazelabel.learn.boosted"} <= set(
+    assert {"gazelabel.cli.train", "gazelabel.formats.pupil_labs.neon", "gazelabel.learn.boosted"} <= set(
         contents.own_modules()
     )
     excluded = set(contents.excluded_modules())

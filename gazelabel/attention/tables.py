@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gazelabel.atomic import replacing
 from gazelabel.attention.whole import Fixations, Traces
-from gazelabel.formats.table_export import TIME_DECIMALS
+from gazelabel.formats.tables.table_export import TIME_DECIMALS
 
 
 def write_tables(tables: Mapping[Path, Traces | Fixations]) -> None:

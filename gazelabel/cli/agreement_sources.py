@@ -14,8 +14,8 @@ from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.bids_events import is_bids_events
 from gazelabel.formats.elan import is_elan, read_elan
 from gazelabel.formats.hints import Hints
-from gazelabel.formats.label_tables import is_label_table
 from gazelabel.formats.registry import find_recordings
+from gazelabel.formats.tables.label_tables import is_label_table
 from gazelabel.labels.track import Track
 from gazelabel.study.label_file import is_label_file
 from gazelabel.study.label_sources import NOT_A_LABEL_FILE, read_label_source

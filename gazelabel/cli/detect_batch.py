@@ -20,7 +20,7 @@ from gazelabel.detect.presets import SUFFIX, write_preset
 from gazelabel.detect.registry import method_named
 from gazelabel.errors import FileError, GazelabelError, system_cause
 from gazelabel.formats.hints import Hints
-from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.formats.tables.table_export import write_events, write_samples
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_folder import is_device_name

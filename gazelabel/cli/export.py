@@ -65,7 +65,7 @@ def command(
     mapping_file: MappingFile = None,
 ) -> None:
     """Write a recording's samples or labels for another program, or draw them."""
-    from gazelabel.formats.table_columns import LABEL
+    from gazelabel.formats.tables.table_columns import LABEL
     from gazelabel.study.exporting import ONE_TRACK_KINDS, export_labels
     from gazelabel.study.opening import open_recording
     from gazelabel.study.outputs import check_output

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from gazelabel.atomic import replacing
 from gazelabel.errors import FileError
-from gazelabel.formats.label_tables import track_of_events
 from gazelabel.formats.overwriting import SIGNATURE, refuse_foreign, refuse_source
-from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
-from gazelabel.formats.table_export import event_columns
-from gazelabel.formats.text_header import peek_header
+from gazelabel.formats.tables.label_tables import track_of_events
+from gazelabel.formats.tables.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
+from gazelabel.formats.tables.table_export import event_columns
+from gazelabel.formats.text.text_header import peek_header
 from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
@@ -72,7 +72,7 @@ def read_bids_events(path: Path) -> tuple[Track, list[str]]:
     """The track, and a sentence if some rows cover no time of the recording, as BIDS allows."""
     import polars as pl
 
-    from gazelabel.formats.text_table import Kind, open_table
+    from gazelabel.formats.text.text_table import Kind, open_table
 
     table = open_table(path, REQUIRED)
     kinds = {ONSET: Kind.NUMBER, DURATION: Kind.NUMBER, LABEL: Kind.TEXT}

@@ -8,9 +8,9 @@ import numpy as np
 
 from gazelabel.errors import FileError
 from gazelabel.formats.elan_document import Annotation, Document
-from gazelabel.formats.label_tables import track_of_events
 from gazelabel.formats.limits import parse_json
-from gazelabel.formats.table_columns import DURATION, LABEL, ONSET
+from gazelabel.formats.tables.label_tables import track_of_events
+from gazelabel.formats.tables.table_columns import DURATION, LABEL, ONSET
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.spreadsheet_text import cell_of
@@ -108,7 +108,7 @@ def _joined(hidden: list[Annotation], shown: list[Annotation]) -> list[Annotatio
 def _track(path: Path, annotations: list[Annotation], clock: FileClock) -> Track:
     import polars as pl
 
-    from gazelabel.formats.text_table import Columns
+    from gazelabel.formats.text.text_table import Columns
 
     edges_ms = np.array([each[:2] for each in annotations], float).reshape(-1, 2).T
     onsets_s, ends_s = np.maximum(clock.to_recording_s(edges_ms / 1000), 0)

@@ -5,27 +5,28 @@ from pathlib import Path
 from typing import NoReturn, Protocol, cast
 
 from gazelabel.errors import FileError, system_cause
-from gazelabel.formats import mapped_table, tobii_screen
 from gazelabel.formats.hints import NO_HINTS, Hints
 from gazelabel.formats.plugin_readers import installed_readers
+from gazelabel.formats.tables import mapped_table
+from gazelabel.formats.tobii import tobii_screen
 from gazelabel.recording.model import Recording
 
 # Modules of this package, most specific first.
 READERS = (
     "hdf5",
-    "neon",
-    "pupil_core",
-    "pupil_player",
-    "pupil_cloud",
+    "pupil_labs.neon",
+    "pupil_labs.pupil_core",
+    "pupil_labs.pupil_player",
+    "pupil_labs.pupil_cloud",
     "gaze_in_wild",
     "lund",
-    "tobii_glasses2",
-    "tobii_glasses3",
+    "tobii.tobii_glasses2",
+    "tobii.tobii_glasses3",
     "eyelink",
     "gazecom",
-    "tobii_screen",
-    "samples_table",
-    "mapped_table",
+    "tobii.tobii_screen",
+    "tables.samples_table",
+    "tables.mapped_table",
 )
 # How far below a folder a recording is looked for.
 SEARCH_DEPTH = 4

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from gazelabel.errors import FileError, GazelabelError, system_cause
-from gazelabel.formats import any_table, mapped_table
 from gazelabel.formats.hints import NO_HINTS, GeometryNeededError, Hints, MappingNeededError
 from gazelabel.formats.registry import read_recording
+from gazelabel.formats.tables import any_table, mapped_table
 from gazelabel.gui.geometry_prompt import GeometryPrompt
 from gazelabel.gui.jobs import Worker
 from gazelabel.gui.session.loading import Loaded, load
@@ -23,8 +23,8 @@ from gazelabel.study.study import CONSENSUS, Entry, Study, is_study, read_entry
 from gazelabel.study.study_file import studies_around
 
 if TYPE_CHECKING:
-    from gazelabel.formats.table_guess import Guess
-    from gazelabel.formats.text_table import TextTable
+    from gazelabel.formats.tables.table_guess import Guess
+    from gazelabel.formats.text.text_table import TextTable
 
 Then = Callable[[Recording, Path | None], None]
 """What to do with a recording and its label folder in place of showing it."""

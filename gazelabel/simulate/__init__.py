@@ -1,7 +1,7 @@
 """Simulated recordings whose true events are known (Fuhl and Kasneci, and beyond).
 
-`Settings` give a sequence of steps (`sequences`), which is planned (`planning`) into motion that is
-continuous in time (`motion`). A tracker samples that motion (`tracker`), and cameras film it (`filming`).
+`Settings` give a sequence of steps, which is planned into motion that is continuous in time (`movement`).
+A tracker samples that motion (`tracker`), and cameras film it (`rendering`).
 """
 
 import importlib

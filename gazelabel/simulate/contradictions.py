@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from gazelabel.errors import GazelabelError
+from gazelabel.simulate.movement.sequences import TYPES, can_be_ordered, successors
 from gazelabel.simulate.script import Blink, Fixate, Pursue
 from gazelabel.simulate.sections import SALIENCY_MAPS
-from gazelabel.simulate.sequences import TYPES, can_be_ordered, successors
 
 if TYPE_CHECKING:
     from gazelabel.simulate.settings import Settings

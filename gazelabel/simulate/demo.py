@@ -18,7 +18,7 @@ from gazelabel.recording.model import Recording
 from gazelabel.simulate import first_demo
 from gazelabel.simulate.coders import Coder, imperfect_track
 from gazelabel.simulate.generator import simulate_motion
-from gazelabel.simulate.motion import Motion
+from gazelabel.simulate.movement.motion import Motion
 from gazelabel.simulate.script import Blink, Fixate, Look, Pursue
 from gazelabel.simulate.settings import Settings
 from gazelabel.simulate.tracker import TRUTH
@@ -140,7 +140,7 @@ def simulate_demo() -> tuple[Motion, Recording]:
 
 
 def _write(motion: Motion, recording: Recording, folder: Path, progress: Progress) -> None:
-    from gazelabel.simulate.filming import film
+    from gazelabel.simulate.rendering.filming import film
 
     videos = film(motion, recording, folder, progress)
     write_container(folder / MAIN_FILE, replace(recording, videos=videos))

@@ -8,7 +8,7 @@ from gazelabel.labels.scheme import default_scheme
 from gazelabel.labels.track import Track
 from gazelabel.recording.geometry import direction_from_angles, normalised
 from gazelabel.recording.model import Eye, Recording
-from gazelabel.simulate.motion import Motion
+from gazelabel.simulate.movement.motion import Motion
 from gazelabel.simulate.world import SCENE_SIZE_PX, project
 
 DIGEST = "ee283ef4146a40fc"

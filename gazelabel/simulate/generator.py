@@ -11,14 +11,14 @@ from gazelabel.labels.scheme import BLINK
 from gazelabel.labels.track import Track
 from gazelabel.recording.geometry import Screen
 from gazelabel.recording.model import Recording
-from gazelabel.simulate.aiming import Display
-from gazelabel.simulate.assembling import assemble
 from gazelabel.simulate.contradictions import refuse_sample_count
-from gazelabel.simulate.motion import Motion
-from gazelabel.simulate.planning import Plan
+from gazelabel.simulate.movement.aiming import Display
+from gazelabel.simulate.movement.assembling import assemble
+from gazelabel.simulate.movement.motion import Motion
+from gazelabel.simulate.movement.planning import Plan
+from gazelabel.simulate.movement.sequences import drawn_types
 from gazelabel.simulate.script import STEP_TYPES, type_of
 from gazelabel.simulate.sections import Stimulus
-from gazelabel.simulate.sequences import drawn_types
 from gazelabel.simulate.settings import Settings
 from gazelabel.simulate.tracker import record
 

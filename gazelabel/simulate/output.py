@@ -49,7 +49,7 @@ def write_simulation(
                 scratch = Path(name)
                 recording = _with_stimulus_copied(recording, scratch)
                 if motion:
-                    from gazelabel.simulate.filming import film
+                    from gazelabel.simulate.rendering.filming import film
 
                     videos = (*recording.videos, *film(motion, recording, scratch, report))
                     recording = replace(recording, videos=videos)

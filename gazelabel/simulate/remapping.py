@@ -16,7 +16,7 @@ from gazelabel.labels.scheme import FIXATION, FOLLOWING, PSO, PURSUIT
 from gazelabel.labels.track import Span, Track
 from gazelabel.recording.geometry import Screen, normalised
 from gazelabel.recording.model import Recording
-from gazelabel.simulate.aiming import Display
+from gazelabel.simulate.movement.aiming import Display
 from gazelabel.simulate.targets import Targets
 from gazelabel.simulate.tracker import TRUTH
 

@@ -11,9 +11,9 @@ from gazelabel.recording.clock import Clock
 from gazelabel.recording.geometry import angles_of, direction_from_angles, normalised
 from gazelabel.recording.model import Eye, Recording
 from gazelabel.simulate import sections
-from gazelabel.simulate.aiming import Display
-from gazelabel.simulate.motion import Motion, into_head, into_world
-from gazelabel.simulate.moves import Places, direction_of
+from gazelabel.simulate.movement.aiming import Display
+from gazelabel.simulate.movement.motion import Motion, into_head, into_world
+from gazelabel.simulate.movement.moves import Places, direction_of
 from gazelabel.simulate.settings import Settings
 from gazelabel.simulate.spread import Spread
 from gazelabel.simulate.world import SCENE_SIZE_PX, project

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats, Ints
-from gazelabel.formats.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
+from gazelabel.formats.tables.table_columns import DURATION, LABEL, NOTE, ONSET, ORIGIN, START, STOP
 from gazelabel.statistics.description import Description
 from gazelabel.statistics.histograms import AMPLITUDE, histogram
 from gazelabel.statistics.tidy import Observation

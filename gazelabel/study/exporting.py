@@ -8,7 +8,7 @@ from gazelabel.formats.bids_events import write_bids_events
 from gazelabel.formats.elan_export import write_elan
 from gazelabel.formats.gaze_in_wild_export import write_label_data
 from gazelabel.formats.hdf5_export import export_container
-from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.formats.tables.table_export import write_events, write_samples
 from gazelabel.labels.origins import model_remarks
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording

@@ -8,8 +8,8 @@ from gazelabel.formats import lund
 from gazelabel.formats.bids_events import is_bids_events, read_bids_events
 from gazelabel.formats.elan import is_elan, read_elan
 from gazelabel.formats.gaze_in_wild_labels import is_label_data, read_label_data
-from gazelabel.formats.label_tables import is_label_table, read_label_table
 from gazelabel.formats.registry import read_recording
+from gazelabel.formats.tables.label_tables import is_label_table, read_label_table
 from gazelabel.labels.track import Track
 from gazelabel.recording.model import Recording
 from gazelabel.study.label_file import is_label_file, read_labels

@@ -17,8 +17,8 @@ from scipy.io import savemat
 from gazelabel.formats.hdf5 import write_container
 from gazelabel.formats.hints import Hints
 from gazelabel.formats.registry import read_recording
-from gazelabel.formats.table_export import write_samples
-from gazelabel.formats.table_mapping import Source, TableMapping, mapping_beside, write_mapping
+from gazelabel.formats.tables.table_export import write_samples
+from gazelabel.formats.tables.table_mapping import Source, TableMapping, mapping_beside, write_mapping
 from gazelabel.labels.track import Track
 from tests.formats.test_matlab_hdf5 import save_73
 from tests.synthetic import recording_of

@@ -13,8 +13,8 @@ from gazelabel.formats.registry import find_recordings, read_recording
 from gazelabel.labels.measures import measure
 from gazelabel.recording.geometry import angle_between_deg
 from gazelabel.simulate import Settings, sections, simulate
-from gazelabel.simulate.profiles import gamma_saccade
-from gazelabel.simulate.pursuit import Course
+from gazelabel.simulate.movement.profiles import gamma_saccade
+from gazelabel.simulate.movement.pursuit import Course
 from gazelabel.simulate.settings import describe_settings
 from gazelabel.simulate.spread import Spread
 from tests.real_data import DATA

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from gazelabel.formats import mapped_table, samples_table
-from gazelabel.formats.label_tables import read_label_table
-from gazelabel.formats.table_export import write_samples
-from gazelabel.formats.table_mapping import Source, TableMapping, mapping_beside, write_mapping
+from gazelabel.formats.tables import mapped_table, samples_table
+from gazelabel.formats.tables.label_tables import read_label_table
+from gazelabel.formats.tables.table_export import write_samples
+from gazelabel.formats.tables.table_mapping import Source, TableMapping, mapping_beside, write_mapping
 from gazelabel.labels.track import Track
 from tests.synthetic import recording_of
 

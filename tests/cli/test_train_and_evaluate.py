@@ -8,7 +8,7 @@ import pytest
 
 import gazelabel as gl
 from gazelabel import learn
-from gazelabel.formats.table_export import write_samples
+from gazelabel.formats.tables.table_export import write_samples
 from gazelabel.labels import edits
 from gazelabel.study.store import LabelStore
 from gazelabel.study.study import create_study, read_entry, write_study

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import polars as pl
 import pytest
 
-from gazelabel.formats.table_export import write_samples
+from gazelabel.formats.tables.table_export import write_samples
 from tests.commands import run
 from tests.planted import planted
 

@@ -17,7 +17,7 @@ from gazelabel.detect.presets import read_preset
 from gazelabel.errors import FileError
 from gazelabel.formats import hdf5
 from gazelabel.formats.hints import Hints
-from gazelabel.formats.table_mapping import Source, TableMapping, read_mapping
+from gazelabel.formats.tables.table_mapping import Source, TableMapping, read_mapping
 from gazelabel.labels.scheme import EventClass, Scheme, read_scheme
 from gazelabel.labels.track import Span
 from gazelabel.recording.corrections import Corrections, Drift

@@ -2,7 +2,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gazelabel.errors import FileError
-from gazelabel.formats.label_tables import is_label_table, read_label_table
+from gazelabel.formats.tables.label_tables import is_label_table, read_label_table
 from gazelabel.labels.track import Span
 from gazelabel.recording.clock import Clock
 from tests.synthetic import runs_of

@@ -14,7 +14,7 @@ from gazelabel.errors import FileError
 from gazelabel.formats import hdf5, limits
 from gazelabel.formats.limits import MIB, CutOffError, inside, lines_of, parse_json, read_bytes
 from gazelabel.formats.matlab import read_struct
-from gazelabel.formats.text_header import read_content
+from gazelabel.formats.text.text_header import read_content
 from tests.synthetic import recording_of
 
 LINES = [b"%d,%d\n" % (number, number**3) for number in range(300)]

@@ -11,7 +11,13 @@ import pytest
 import gazelabel as gl
 from gazelabel.errors import FileError
 from gazelabel.formats.hints import GeometryNeededError, MappingNeededError
-from gazelabel.formats.table_mapping import Source, TableMapping, mapping_beside, read_mapping, write_mapping
+from gazelabel.formats.tables.table_mapping import (
+    Source,
+    TableMapping,
+    mapping_beside,
+    read_mapping,
+    write_mapping,
+)
 from gazelabel.video.encode import write_video
 from tests.commands import run
 from tests.compatibility.samples import VERSION_1

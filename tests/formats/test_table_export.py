@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gazelabel.errors import FileError
-from gazelabel.formats import samples_table
-from gazelabel.formats.label_tables import read_label_table
-from gazelabel.formats.table_export import write_events, write_samples
+from gazelabel.formats.tables import samples_table
+from gazelabel.formats.tables.label_tables import read_label_table
+from gazelabel.formats.tables.table_export import write_events, write_samples
 from gazelabel.labels.track import Span, Track
 from tests.synthetic import recording_of, track_of
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from gazelabel.errors import FileError
-from gazelabel.formats.text_table import Kind, open_table
+from gazelabel.formats.text.text_table import Kind, open_table
 
 CLEAN = "t,x,who\n1,0.5,ann\n2,,bo\n3,-12.25,\n"
 KINDS = {"t": Kind.INTEGER, "x": Kind.NUMBER, "who": Kind.TEXT}

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
-from gazelabel.formats.table_mapping import mapping_beside, read_mapping
+from gazelabel.formats.tables.table_mapping import mapping_beside, read_mapping
 from gazelabel.study.study import create_study
 from gazelabel.video.encode import write_video
 from tests.gui.driver import when_asked

@@ -11,7 +11,8 @@ from sklearn.metrics import cohen_kappa_score
 import gazelabel
 from gazelabel.errors import FileError
 from gazelabel.formats import hdf5
-from gazelabel.simulate import demo, first_demo, scene_video
+from gazelabel.simulate import demo, first_demo
+from gazelabel.simulate.rendering import scene_video
 from gazelabel.study.label_folder import demo_folder
 from tests.compatibility.samples import VERSION_1
 

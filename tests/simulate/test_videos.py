@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from gazelabel.simulate.demo import simulate_demo
-from gazelabel.simulate.eye_video import eye_frames
 from gazelabel.simulate.generator import simulate_motion
-from gazelabel.simulate.scene_video import scene_frames
+from gazelabel.simulate.rendering.eye_video import eye_frames
+from gazelabel.simulate.rendering.scene_video import scene_frames
 from tests.simulate.measuring import settings
 
 

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from gazelabel.errors import GazelabelError
-from gazelabel.formats.table_export import write_events
+from gazelabel.formats.tables.table_export import write_events
 from gazelabel.labels.measures import Measures
 from gazelabel.labels.scheme import EventClass, Scheme
 from gazelabel.labels.track import Span, Track

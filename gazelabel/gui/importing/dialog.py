@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QTableWidg
 
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.hints import ScreenNeededError
-from gazelabel.formats.table_guess import Guess
-from gazelabel.formats.table_mapping import TableMapping, mapping_beside, write_mapping
-from gazelabel.formats.table_samples import recording_from
-from gazelabel.formats.text_table import TextTable
+from gazelabel.formats.tables.table_guess import Guess
+from gazelabel.formats.tables.table_mapping import TableMapping, mapping_beside, write_mapping
+from gazelabel.formats.tables.table_samples import recording_from
+from gazelabel.formats.text.text_table import TextTable
 from gazelabel.gui.boxes import column_in, row_in
 from gazelabel.gui.charts import Chart
 from gazelabel.gui.importing.form import MappingForm

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from gazelabel.errors import GazelabelError
-from gazelabel.formats.table_mapping import CHOICES, ON_PLANE, SOURCES, VECTOR, Source, TableMapping
+from gazelabel.formats.tables.table_mapping import CHOICES, ON_PLANE, SOURCES, VECTOR, Source, TableMapping
 from gazelabel.gui.boxes import row_in
 from gazelabel.gui.text import plain_label
 

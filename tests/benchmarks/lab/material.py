@@ -20,9 +20,9 @@ from gazelabel.labels.track import Track
 from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
 from gazelabel.simulate.coders import imperfect_track
 from gazelabel.simulate.demo import CODERS, PRESET
-from gazelabel.simulate.eye_video import eye_frames
 from gazelabel.simulate.generator import simulate_motion
-from gazelabel.simulate.park import draw_park
+from gazelabel.simulate.rendering.eye_video import eye_frames
+from gazelabel.simulate.rendering.park import draw_park
 from gazelabel.simulate.settings import Settings
 from gazelabel.simulate.tracker import TRUTH
 from gazelabel.study.store import LabelStore

@@ -1,0 +1,1 @@
+"""Recordings and exports of Pupil Labs' Neon, Invisible and Core."""

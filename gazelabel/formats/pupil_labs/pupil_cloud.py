@@ -1,0 +1,225 @@
+"""The CSV time series of Neon and Pupil Invisible, from Pupil Cloud or exported locally."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from gazelabel.arrays import Floats, Ints, equal_runs
+from gazelabel.errors import FileError
+from gazelabel.formats.gyroscope import remarks_on_gaps, resampled
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import parse_json, read_bytes
+from gazelabel.formats.pupil_labs import neon
+from gazelabel.formats.pupil_labs import pupil_cameras as cameras
+from gazelabel.formats.text.text_header import peek_header
+from gazelabel.formats.vendor_events import with_events
+from gazelabel.labels.scheme import BLINK, FIXATION, SACCADE
+from gazelabel.recording.clock import repair_times
+from gazelabel.recording.geometry import direction_from_angles
+from gazelabel.recording.lens import Lens
+from gazelabel.recording.model import Recording
+from gazelabel.recording.streams import SCENE, VideoPart, VideoStream
+
+if TYPE_CHECKING:
+    from gazelabel.formats.text.text_table import Columns
+
+DESCRIPTION = "Neon or Pupil Invisible CSV export"
+
+# Neon Player uses the second name.
+GAZE_FILES = ("gaze.csv", "gaze_positions.csv")
+TIME, WORN = "timestamp [ns]", "worn"
+PIXELS, ANGLES = ("gaze x [px]", "gaze y [px]"), ("azimuth [deg]", "elevation [deg]")
+GYRO = ("gyro x [deg/s]", "gyro y [deg/s]", "gyro z [deg/s]")
+EVENT_TIMES = ("start timestamp [ns]", "end timestamp [ns]")
+# Later classes win, since saccades run on through blinks.
+EVENT_IDS = {SACCADE: "saccade id", FIXATION: "fixation id", BLINK: "blink id"}
+# Between those of the two scene cameras, which is near enough to find the picture's centre.
+PIXELS_PER_DEGREE = 14.3
+_OWN_FILE = re.compile(
+    r"(gaze(_positions)?|imu|world_timestamps|fixations|saccades|blinks|events|3d_eye_states)\.csv"
+    r"|(info|scene_camera)\.json|.*\.mp4"
+)
+
+
+class Device(NamedTuple):
+    name: str
+    format: str
+    serial_field: str
+    size_px: cameras.Size
+    imu_to_camera: Floats
+
+
+DEVICES = (
+    Device("Neon", "neon-csv", "module_serial_number", neon.SCENE_SIZE_PX, neon.IMU_TO_CAMERA),
+    Device("Pupil Invisible", "invisible-csv", "glasses_serial_number", cameras.INVISIBLE_SIZE_PX, np.eye(3)),
+)
+
+
+def locate(path: Path) -> Path | None:
+    """The folder, or a gaze table that was renamed, and so is read alone."""
+    if path.is_dir():
+        # An export that lacks its gaze is ours too, or one of its other tables could be taken for gaze.
+        exported = (path / "scene_camera.json").is_file() and (path / "world_timestamps.csv").is_file()
+        return path.resolve() if exported or _gaze_file(path) else None
+    if _OWN_FILE.fullmatch(path.name):
+        return locate(path.parent)
+    return path.parent.resolve() / path.name if _is_gaze(path) else None
+
+
+def _is_gaze(file: Path) -> bool:
+    header = peek_header(file, (TIME, *PIXELS))
+    return header is not None and not header.lacking((TIME, *PIXELS))
+
+
+def _gaze_file(folder: Path) -> Path | None:
+    return next(filter(_is_gaze, (folder / name for name in GAZE_FILES)), None)
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    from gazelabel.formats.pupil_labs.pupil_cloud_tables import read_stamped
+
+    folder = path if path.is_dir() else None
+    file = (_gaze_file(path) or path / GAZE_FILES[0]) if folder else path
+    if not file.exists():
+        raise FileError(path, f"has no gaze: '{file.name}' is missing; export the recording again")
+    gaze = read_stamped(file, [TIME], PIXELS, (WORN, *ANGLES, *EVENT_IDS.values()))
+    rows, times_s, clock_repairs = repair_times(gaze.integers(TIME), 1e-9, file, gaze.lines)
+    repairs = [*gaze.repairs, *clock_repairs]
+    origin_ns = int(gaze.integers(TIME)[rows[0]])
+    camera = _read_json(folder, "scene_camera.json")
+    distortion = camera.get("distortion_coefficients", camera.get("dist_coefs"))
+    lens = cameras.lens_from(camera.get("camera_matrix"), distortion)
+    device = _device(_read_json(folder, "info.json"), lens, gaze, repairs)
+    gaze_px = np.column_stack([gaze.numbers(name)[rows] for name in PIXELS])
+    if _has_angles(gaze):
+        direction = direction_from_angles(*(gaze.numbers(name)[rows] for name in ANGLES))
+    else:
+        lens = lens or cameras.nominal_lens(device.size_px, "There is no usable 'scene_camera.json'", repairs)
+        direction = lens.direction_to(gaze_px)
+    lost = np.isnan(direction).any(axis=1)
+    if WORN in gaze:
+        lost |= gaze.numbers(WORN)[rows] == 0
+    direction[lost] = gaze_px[lost] = np.nan
+    events_s = _read_events_s(folder, origin_ns, repairs)
+    for label, column in EVENT_IDS.items():
+        if label not in events_s and column in gaze:
+            events_s[label] = _numbered_runs_s(gaze.numbers(column)[rows], times_s)
+    head_deg_s = _read_head(folder, device, origin_ns, times_s, repairs)
+    videos = _read_scene(folder, origin_ns, repairs)
+    recording = Recording(
+        name=path.name if folder else path.stem,
+        format=device.format,
+        path=path,
+        times_s=times_s,
+        direction=direction,
+        head_deg_s=head_deg_s,
+        gaze_px=gaze_px,
+        scene_size_px=device.size_px,
+        videos=videos,
+        repairs=tuple(repairs),
+    )
+    in_order = {label: events_s[label] for label in EVENT_IDS if label in events_s}
+    return with_events(recording, in_order, end_included=False)
+
+
+def _has_angles(gaze: "Columns") -> bool:
+    return all(name in gaze and np.isfinite(gaze.numbers(name)).any() for name in ANGLES)
+
+
+def _read_json(folder: Path | None, name: str) -> dict[str, Any]:
+    """Empty if it cannot be read: what is then assumed is reported where it is used."""
+    if folder is None:
+        return {}
+    try:
+        content = parse_json(read_bytes(folder / name), folder / name)
+    except (FileError, OSError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def _device(info: dict[str, Any], lens: Lens | None, gaze: "Columns", repairs: list[str]) -> Device:
+    """The two share their column names, but neither their picture's size nor their gyroscope's axes."""
+    for device in DEVICES:
+        if info.get(device.serial_field):
+            return device
+    centres_px = np.array([lens.centre_px[0]] if lens else [])
+    if not lens and _has_angles(gaze):
+        centres_px = gaze.numbers(PIXELS[0]) - PIXELS_PER_DEGREE * gaze.numbers(ANGLES[0])
+    if not np.isfinite(centres_px).any():
+        raise FileError(
+            gaze.path,
+            "has no angles, and nothing says whether it is from Neon or Pupil Invisible; keep it as "
+            "'gaze.csv' in one folder with the export's 'info.json' and 'scene_camera.json'",
+        )
+    device = min(DEVICES, key=lambda each: abs(each.size_px[0] / 2 - float(np.nanmedian(centres_px))))
+    repairs.append(
+        f"No 'info.json' names the device; the centre of its picture shows it to be {device.name}."
+    )
+    return device
+
+
+def _read_optional(
+    folder: Path | None, name: str, stamps: tuple[str, ...], numbers: tuple[str, ...], repairs: list[str]
+) -> "Columns | None":
+    from gazelabel.formats.pupil_labs.pupil_cloud_tables import read_stamped
+
+    if folder is None or not (folder / name).exists():
+        return None
+    try:
+        columns = read_stamped(folder / name, stamps, numbers)
+    except FileError as error:
+        repairs.append(f"Left out '{name}': {error.cause}.")
+        return None
+    repairs += (f"In '{name}': {repair}" for repair in columns.repairs)
+    return columns
+
+
+def _seconds(stamps_ns: Ints, origin_ns: int) -> Floats:
+    return np.asarray((stamps_ns - origin_ns) * 1e-9)
+
+
+def _read_head(
+    folder: Path | None, device: Device, origin_ns: int, times_s: Floats, repairs: list[str]
+) -> Floats | None:
+    head_deg_s = None
+    if imu := _read_optional(folder, "imu.csv", (TIME,), GYRO, repairs):
+        gyro_deg_s = np.column_stack([imu.numbers(name) for name in GYRO])
+        head_deg_s = resampled(_seconds(imu.integers(TIME), origin_ns), gyro_deg_s, times_s)
+    if head_deg_s is None:
+        repairs.append("There is no IMU data for the time of the gaze, so there is no head signal.")
+        return None
+    repairs += remarks_on_gaps(head_deg_s, "IMU")
+    return np.asarray(head_deg_s @ device.imu_to_camera.T)
+
+
+def _read_scene(folder: Path | None, origin_ns: int, repairs: list[str]) -> tuple[VideoStream, ...]:
+    files = sorted(folder.glob("[!.]*.mp4")) if folder else []
+    # Cloud names the video after its section and the seconds that it spans.
+    files = [file for file in files if re.fullmatch(r"\w+_[\d.]+-[\d.]+|world", file.stem)] or files
+    if len(files) != 1:
+        several = f"Left out {len(files)} videos, since any of them may be the scene's; keep only that one."
+        repairs.append(several if files else "There is no scene video.")
+        return ()
+    frames = _read_optional(folder, "world_timestamps.csv", (TIME,), (), repairs)
+    times_s = cameras.rising(_seconds(frames.integers(TIME), origin_ns)) if frames else None
+    if times_s is None:
+        repairs.append(f"Left out the video '{files[0].name}': 'world_timestamps.csv' is missing or damaged.")
+        return ()
+    return (VideoStream(SCENE, (VideoPart(files[0], times_s),)),)
+
+
+def _read_events_s(folder: Path | None, origin_ns: int, repairs: list[str]) -> dict[str, Floats]:
+    return {
+        label: np.column_stack([_seconds(events.integers(name), origin_ns) for name in EVENT_TIMES])
+        for label in EVENT_IDS
+        if (events := _read_optional(folder, f"{label}s.csv", EVENT_TIMES, (), repairs))
+    }
+
+
+def _numbered_runs_s(numbers: Floats, times_s: Floats) -> Floats:
+    """The starts and ends of the events that a column of the gaze table numbers."""
+    starts, stops = equal_runs(np.nan_to_num(numbers, nan=-1))
+    edges_s = np.append(times_s, times_s[-1] + 1)
+    return np.column_stack([edges_s[starts], edges_s[stops]])[np.isfinite(numbers[starts])]

@@ -1,0 +1,1 @@
+"""Tables of samples and labels: our own, and any other by a mapping of its columns."""

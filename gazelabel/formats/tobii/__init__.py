@@ -1,0 +1,1 @@
+"""Tobii's glasses, and the exports of Studio and Pro Lab."""

@@ -1,0 +1,131 @@
+"""Tobii Pro Glasses 2, as it records on its memory card: one folder of segments for each recording."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gazelabel.arrays import Floats
+from gazelabel.errors import FileError
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import parse_json
+from gazelabel.formats.line_records import NumberRows, take_lines
+from gazelabel.formats.nearby import children
+from gazelabel.formats.tobii import tobii_glasses as glasses
+from gazelabel.recording.model import Recording
+from gazelabel.recording.streams import SCENE
+
+DESCRIPTION = "Tobii Pro Glasses 2 recording"
+
+SEGMENTS, DATA = "segments", "livedata"
+SECONDS_PER_STAMP = 1e-6
+CAMERAS = {SCENE: ("fullstream.mp4", "vts"), glasses.EYES: ("eyesstream.mp4", "evts")}
+"""Each camera's file, and the key of the lines that tie it to the clock."""
+
+_OWN_FILE = re.compile(
+    r"(recording|sysinfo|participant|segment|calibration)\.json|livedata(\.json)?(\.gz)?"
+    r"|(full|eyes)stream\.mp4|.*\.tslv\.gz",
+    re.IGNORECASE,
+)
+_ALL = range(glasses.WIDTH)
+_COLUMNS = {("gp", ""): _ALL[glasses.IN_SCENE], ("gp3", ""): _ALL[glasses.POINT]} | {
+    (key, eye): _ALL[share][part]
+    for eye, share in (("left", glasses.LEFT), ("right", glasses.RIGHT))
+    for key, part in (("pc", glasses.ORIGIN), ("gd", glasses.DIRECTION), ("pd", glasses.PUPIL))
+}
+_GAZE_KEYS = frozenset(key for key, _ in _COLUMNS)
+
+
+def locate(path: Path) -> Path | None:
+    """The recording's folder, or that of a segment which was copied out of it."""
+    if not path.is_dir():
+        return locate(path.parent) if _OWN_FILE.fullmatch(path.name) else None
+    folder = path.resolve()
+    if folder.name == SEGMENTS:
+        folder = folder.parent
+    elif folder.parent.name == SEGMENTS and folder.name.isdecimal():
+        folder = folder.parent.parent
+    return folder if any(glasses.data_file(each, DATA) for each in _segments(folder)) else None
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    repairs: list[str] = []
+    errors, samples, gyro, footage = [], [], [], []
+    for folder in _segments(path):
+        try:
+            segment = _Segment(folder)
+        except FileError as error:
+            errors.append(error)
+            repairs.append(f"Left out segment {folder.name}: {error.cause}.")
+            continue
+        samples.append(segment.samples())
+        gyro.append(segment.gyro())
+        footage += segment.footage()
+        repairs += segment.repairs
+    if not samples:
+        raise errors[0]
+    table, gyro_table = np.concatenate(samples), np.concatenate(gyro)
+    return glasses.assemble(path, "tobii-g2", table, SECONDS_PER_STAMP, gyro_table, footage, repairs)
+
+
+def _segments(folder: Path) -> list[Path]:
+    numbered = [each for each in children(folder / SEGMENTS) if each.name.isdecimal()]
+    return sorted(numbered, key=lambda each: int(each.name)) or [folder]
+
+
+class _Segment:
+    """The lines of one `livedata.json.gz`, sorted by kind."""
+
+    def __init__(self, folder: Path) -> None:
+        file = glasses.data_file(folder, DATA)
+        if file is None:
+            raise FileError(folder, "'livedata.json.gz' is missing")
+        self._file = file
+        self._gaze = {kind: NumberRows(2 + len(columns)) for kind, columns in _COLUMNS.items()}
+        self._gyro = NumberRows(4)
+        self._video_starts = {key: NumberRows(1) for _, key in CAMERAS.values()}
+        self.repairs = take_lines(file, self._take)
+        if not any(self._gaze.values()):
+            raise FileError(file, "no gaze was found in it; copy it from the memory card again")
+
+    def _take(self, line: bytes) -> None:
+        record = parse_json(line, self._file)
+        for key in _GAZE_KEYS.intersection(record):
+            kind = key, record.get("eye", "")
+            values = [record[key]] if key == "pd" else record[key]
+            # A line with a status holds zeros, which are no measurement.
+            values = [np.nan] * len(values) if record["s"] else values
+            self._gaze[kind].append([record.get("gidx", record["ts"]), record["ts"], *values])
+            return
+        if record.get("s"):
+            return
+        if "gy" in record:
+            self._gyro.append([record["ts"], *record["gy"]])
+        for key, starts in self._video_starts.items():
+            if key in record:
+                starts.append([record["ts"] - record[key]])
+
+    def samples(self) -> Floats:
+        """One row for each gaze index, whichever of its lines are missing or doubled."""
+        lines = {kind: rows.finished() for kind, rows in self._gaze.items()}
+        indices = np.unique(np.concatenate([each[:, 0] for each in lines.values()]))
+        table = np.full((len(indices), glasses.WIDTH), np.nan)
+        for kind, each in lines.items():
+            rows, measured = np.searchsorted(indices, each[:, 0]), ~np.isnan(each[:, 2])
+            table[rows, glasses.STAMP] = each[:, 1]
+            table[rows[measured, None], list(_COLUMNS[kind])] = each[measured, 2:]
+        return table
+
+    def gyro(self) -> Floats:
+        return np.asarray(self._gyro.finished() * np.append(1, glasses.TO_CAMERA))
+
+    def footage(self) -> list[glasses.Footage]:
+        found = []
+        for camera, (name, key) in CAMERAS.items():
+            file, starts = self._file.with_name(name), self._video_starts[key].finished()
+            if len(starts := starts[np.isfinite(starts)]):
+                start_s = float(np.median(starts)) * SECONDS_PER_STAMP
+                found += glasses.read_footage(camera, file, start_s, self.repairs)
+            elif file.exists():
+                self.repairs.append(f"Left out the video '{name}', since no '{key}' line gives its start.")
+        return found

@@ -1,0 +1,132 @@
+"""Tobii Pro Glasses 3: a recording's folder, with or without its manifest."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gazelabel.arrays import Floats
+from gazelabel.errors import FileError
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.limits import inside, parse_json, read_bytes
+from gazelabel.formats.line_records import NumberRows, take_lines
+from gazelabel.formats.nearby import children
+from gazelabel.formats.tobii import tobii_glasses as glasses
+from gazelabel.recording.model import Recording
+from gazelabel.recording.streams import SCENE
+
+DESCRIPTION = "Tobii Pro Glasses 3 recording"
+
+MANIFEST = "recording.g3"
+DATA_STEMS = {"gaze": "gazedata", "imu": "imudata"}
+CAMERAS = {SCENE: ("scenecamera", "scenevideo.mp4"), glasses.EYES: ("eyecameras", "eyevideo.mp4")}
+"""Each camera's entry in the manifest, and its usual file."""
+# Early firmware reverses y, and y alone, in both sensors. That shows in the sign of gravity.
+EARLY_TO_CAMERA = np.array([-1.0, 1.0, 1.0])
+
+_OWN_FILE = re.compile(
+    r"recording\.g3|(gaze|imu|event)data(\.json)?(\.gz)?|(scene|eye)video\.mp4", re.IGNORECASE
+)
+_NO_POINT, _NO_VECTOR = (np.nan,) * 2, (np.nan,) * 3
+
+
+def locate(path: Path) -> Path | None:
+    if not path.is_dir():
+        return locate(path.parent) if _OWN_FILE.fullmatch(path.name) else None
+    ours = (path / MANIFEST).is_file() or glasses.data_file(path, DATA_STEMS["gaze"])
+    return path.resolve() if ours else None
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    repairs: list[str] = []
+    manifest = _read_manifest(path / MANIFEST, repairs)
+    samples = _read_gaze(path, manifest, repairs)
+    gyro = _read_gyro(path, manifest, repairs)
+    footage = []
+    for camera, (entry, usual) in CAMERAS.items():
+        try:
+            file = _named_file(path, manifest, entry) or path / usual
+        except FileError as error:
+            repairs.append(f"Left out the {camera} video, since the manifest {error.cause}.")
+            continue
+        if camera == SCENE or file.exists() or _entry(manifest, entry):
+            footage += glasses.read_footage(camera, file, None, repairs)
+    return glasses.assemble(path, "tobii-g3", samples, 1.0, gyro, footage, repairs, _scene_size_px(manifest))
+
+
+def _read_manifest(path: Path, repairs: list[str]) -> Any:
+    try:
+        return parse_json(read_bytes(path), path) if path.exists() else None
+    except FileError:
+        repairs.append(f"'{MANIFEST}' cannot be read; looked for the files under their usual names.")
+        return None
+
+
+def _entry(manifest: Any, *keys: str) -> Any:
+    for key in keys:
+        manifest = manifest.get(key) if isinstance(manifest, dict) else None
+    return manifest
+
+
+def _named_file(folder: Path, manifest: Any, entry: str) -> Path | None:
+    """The file that the manifest names, if it is there."""
+    name = _entry(manifest, entry, "file")
+    file = inside(folder, name) if name else None
+    return file if file and file in children(file.parent) else None
+
+
+def _data_file(folder: Path, manifest: Any, entry: str) -> Path | None:
+    return _named_file(folder, manifest, entry) or glasses.data_file(folder, DATA_STEMS[entry])
+
+
+def _scene_size_px(manifest: Any) -> tuple[int, int]:
+    match _entry(manifest, "scenecamera", "camera-calibration", "resolution"):
+        case [int(width), int(height)] if 0 < min(width, height) <= max(width, height) < 2**16:
+            return width, height
+    return glasses.SCENE_SIZE_PX
+
+
+def _read_gaze(folder: Path, manifest: Any, repairs: list[str]) -> Floats:
+    file = _data_file(folder, manifest, "gaze")
+    if file is None:
+        raise FileError(folder, "has no gaze: 'gazedata.gz' is missing; copy the whole folder again")
+    rows = NumberRows(glasses.WIDTH)
+
+    def take(line: bytes) -> None:
+        record = parse_json(line, file)
+        if record["type"] != "gaze":
+            return
+        data = record["data"] or {}
+        row = [record["timestamp"], *data.get("gaze2d", _NO_POINT), *data.get("gaze3d", _NO_VECTOR)]
+        for eye in (data.get("eyeleft") or {}, data.get("eyeright") or {}):
+            row += *eye.get("gazeorigin", _NO_VECTOR), *eye.get("gazedirection", _NO_VECTOR)
+            row.append(eye.get("pupildiameter", np.nan))
+        rows.append(row)
+
+    repairs += take_lines(file, take)
+    if not rows:
+        raise FileError(file, "no gaze was found in it; copy it from the memory card again")
+    return rows.finished()
+
+
+def _read_gyro(folder: Path, manifest: Any, repairs: list[str]) -> Floats:
+    """Rows of a time and deg/s about the camera's axes."""
+    rows = NumberRows(5)
+
+    def take(line: bytes) -> None:
+        record = parse_json(line, folder)
+        if "gyroscope" in (data := record["data"]):
+            rows.append([record["timestamp"], *data["gyroscope"], data.get("accelerometer", _NO_VECTOR)[1]])
+
+    try:
+        if file := _data_file(folder, manifest, "imu"):
+            repairs += take_lines(file, take)
+    except FileError as error:
+        repairs.append(f"Left out the IMU file ({error.cause}).")
+        return np.zeros((0, 4))
+    table = rows.finished()
+    early = np.count_nonzero(table[:, 4] < 0) > np.count_nonzero(table[:, 4] > 0)
+    if early:
+        repairs.append("Gravity shows that the IMU's y axis points down, as in early firmware; reversed it.")
+    return np.asarray(table[:, :4] * np.append(1, EARLY_TO_CAMERA if early else glasses.TO_CAMERA))

@@ -1,0 +1,111 @@
+"""Data exports of Tobii Studio 3 and Tobii Pro Lab, from screen-based trackers.
+
+Whoever exports chooses the columns, so a timestamp and some kind of gaze are all that is required.
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gazelabel.errors import FileError
+from gazelabel.formats.hints import NO_HINTS, Hints
+from gazelabel.formats.text.text_header import Header, peek_header
+from gazelabel.formats.tobii import tobii_screen_columns as names
+from gazelabel.formats.tobii.tobii_screen_gaze import read_gaze
+from gazelabel.formats.tobii.tobii_screen_rows import (
+    refuse_several_recordings,
+    refuse_total_row,
+    sample_rows,
+    sample_times,
+    vendor_track,
+)
+from gazelabel.recording.model import Recording
+
+if TYPE_CHECKING:
+    from gazelabel.formats.text.text_table import Kind
+
+DESCRIPTION = "Tobii Studio or Pro Lab export"
+STUDIO, PRO_LAB = "tobii-studio", "tobii-prolab"
+NO_SAMPLES = "has no gaze samples; export it again with the eye tracker's data"
+
+
+def locate(path: Path) -> Path | None:
+    header = peek_header(path, names.LANDMARKS, names.column_key)
+    return path if header and not _refusal(header) else None
+
+
+def explain(path: Path) -> str | None:
+    """Why a table with Tobii's columns is not a recording; None for any other file."""
+    header = peek_header(path, names.LANDMARKS, names.column_key)
+    return _refusal(header) if header and any(name in header for name in names.LANDMARKS) else None
+
+
+def _refusal(header: Header) -> str | None:
+    if names.mentions(header, "hucs", "gazepoint3d", "pupilposition"):
+        return "is an export from Tobii Glasses; only exports from screen-based trackers are read"
+    if not _gaze_names(header):
+        return "is a Tobii export without gaze on the screen; export it again with Gaze point X and Y"
+    if not any(name in header for name in names.TIMES):
+        return f"is a Tobii export without times; export it again with {names.TRACKER_TIME}"
+    return None
+
+
+def _gaze_names(header: Header) -> list[str]:
+    return [axes[0] for (quantity, _), axes in names.vectors_in(header).items() if quantity != names.POSITION]
+
+
+def read(path: Path, hints: Hints = NO_HINTS) -> Recording:
+    from gazelabel.formats.text.text_table import open_table
+
+    table = open_table(path, names.LANDMARKS, names.column_key)
+    header = table.header
+    if cause := _refusal(header):
+        raise FileError(path, cause)
+    columns = table.read(_kinds(header))
+    if not len(columns):
+        raise FileError(path, NO_SAMPLES)
+    refuse_total_row(columns)
+    samples, row_repairs = sample_rows(columns, _gaze_names(header))
+    if not len(samples):
+        raise FileError(path, NO_SAMPLES)
+    refuse_several_recordings(samples)
+    rows, times_s, time_repairs = sample_times(samples)
+    gaze = read_gaze(header, samples, rows, hints)
+    recording = Recording(
+        name=path.stem,
+        format=STUDIO if names.is_studio(header) else PRO_LAB,
+        path=path,
+        times_s=times_s,
+        direction=gaze.direction,
+        left=gaze.eyes.get("left"),
+        right=gaze.eyes.get("right"),
+        gaze_px=gaze.points_px,
+        scene_size_px=gaze.size_px,
+        repairs=columns.repairs + row_repairs + time_repairs + gaze.repairs,
+    )
+    return recording.with_tracks(*vendor_track(samples, rows, recording.clock))
+
+
+def _kinds(header: Header) -> dict[str, "Kind"]:
+    from gazelabel.formats.text.text_table import Kind
+
+    wanted = {
+        Kind.NUMBER: (
+            *names.TIMES,
+            *(name for components in names.VECTORS.values() for name in components),
+            *names.DISTANCES,
+            *names.MOVEMENT_INDICES,
+            names.MOVEMENT_DURATION,
+        ),
+        Kind.SMALL_NUMBER: tuple(names.PUPIL.values()),
+        Kind.TEXT: (
+            names.SENSOR,
+            *names.VALIDITY.values(),
+            *names.EVENTS,
+            *names.IDENTITY,
+            names.RESOLUTION,
+            *names.RESOLUTION_SIDES,
+            names.FILTER,
+            names.MOVEMENT,
+        ),
+    }
+    return {name: kind for kind, each in wanted.items() for name in each if name in header}

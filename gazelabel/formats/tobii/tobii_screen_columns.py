@@ -1,0 +1,80 @@
+"""The columns of Tobii Studio and Pro Lab exports, under one name each however a version spells them."""
+
+import functools
+import re
+
+from gazelabel.formats.text.text_header import Header
+
+EYES = ("left", "right")
+BOTH, STRICT = "", "strict average"
+"""Tobii's own combinations of the eyes."""
+POINT_PX, POINT_MM = "Gaze point {} {}", "Gaze point {} {} (mm)"
+DIRECTION, POSITION = "Gaze direction {} {}", "Eye position {} {}"
+VECTORS = {
+    (quantity, side): tuple(" ".join(quantity.format(side, axis).split()) for axis in axes)
+    for quantity, sides, axes in (
+        (POINT_PX, (*EYES, BOTH), "XY"),
+        (POINT_MM, (*EYES, BOTH, STRICT), "XY"),
+        (DIRECTION, EYES, "XYZ"),
+        (POSITION, EYES, "XYZ"),
+    )
+    for side in sides
+}
+"""The columns of each quantity's components."""
+PUPIL = {eye: f"Pupil diameter {eye}" for eye in EYES}
+VALIDITY = {eye: f"Validity {eye}" for eye in EYES}
+DISTANCES = tuple(f"Distance {eye}" for eye in EYES)
+TRACKER_TIME = "Eyetracker timestamp"
+TIMES = (TRACKER_TIME, "Recording timestamp", "Computer timestamp")
+"""The most exact first."""
+SENSOR = "Sensor"
+EVENTS = ("Event", "Mouse position X", "MouseEvent", "KeyPressEvent", "StudioEvent", "ExternalEvent")
+"""Filled only on rows that are no samples."""
+IDENTITY = ("Participant name", "Recording name")
+RESOLUTION = "RecordingResolution"
+RESOLUTION_SIDES = ("Recording resolution width", "Recording resolution height")
+FILTER = "Recording Fixation filter name"
+MOVEMENT = "Eye movement type"
+MOVEMENT_INDICES = ("Eye movement type index", "FixationIndex", "SaccadeIndex")
+MOVEMENT_DURATION = "Gaze event duration"
+LANDMARKS = (*TIMES, MOVEMENT, *(names[0] for names in VECTORS.values()))
+"""What the header row is found by."""
+
+_SYNONYMS = {
+    "^eyepos(?=left|right)": "eyeposition",
+    "^pupil(?=left|right)": "pupildiameter",
+    "^strictaveragegazepoint": "gazepointstrictaverage",
+    "^fixationfilter$": "recordingfixationfiltername",
+    "^gazeeventtype$": "eyemovementtype",
+    "^eyemovementeventduration": "gazeeventduration",
+}
+_UNIT = re.compile(r"(?:(?:adcs|dacs|rcs)(?:px|mm|norm)|px|mm|ms|(?<=timestamp)u?s)$")
+
+
+def _letters(name: str) -> str:
+    return re.sub("[^a-z0-9]", "", name.lower())
+
+
+@functools.lru_cache(maxsize=1024)
+def column_key(name: str) -> str:
+    """A name without blanks, brackets and unit. A gaze point keeps `mm`, since it comes in pixels too."""
+    letters = _letters(name)
+    for pattern, replacement in _SYNONYMS.items():
+        letters = re.sub(pattern, replacement, letters)
+    bare = _UNIT.sub("", letters)
+    return bare + "mm" if bare.startswith("gazepoint") and letters.endswith("mm") else bare
+
+
+def mentions(header: Header, *words: str) -> bool:
+    """Whether some column's name has one of the words, which are given without blanks and capitals."""
+    return any(word in name for name in map(_letters, header.names) for word in words)
+
+
+def vectors_in(header: Header) -> dict[tuple[str, str], tuple[str, ...]]:
+    """Those of `VECTORS` that have all their components."""
+    keys = set(map(column_key, header.names))
+    return {key: names for key, names in VECTORS.items() if keys.issuperset(map(column_key, names))}
+
+
+def is_studio(header: Header) -> bool:
+    return mentions(header, "adcsmm", "adcspx", "gazeeventtype", "studioversion")

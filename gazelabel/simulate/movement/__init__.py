@@ -1,0 +1,1 @@
+"""From settings to the true movement of gaze, head, lids and ball."""

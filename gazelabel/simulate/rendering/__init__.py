@@ -1,0 +1,1 @@
+"""The videos of a simulated recording: the park, the ball and the eyes."""
