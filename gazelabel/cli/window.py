@@ -1,21 +1,14 @@
 """`gazelabel [PATH]`: the window."""
 
-import contextlib
-import importlib
-import os
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
+from gazelabel.cli.launch import launch
 from gazelabel.cli.options import Coder, DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
-from gazelabel.errors import GazelabelError
 
 EXAMPLE = "gazelabel my-recording --coder anna"
-Result = TypeVar("Result")
 
 
 def command(
@@ -34,63 +27,5 @@ def command(
     mapping_file: MappingFile = None,
 ) -> None:
     """Open the window. The word `window` may be left out."""
-    from gazelabel.formats.hints import MappingNeededError
-    from gazelabel.formats.registry import read_recording
-    from gazelabel.gui.display import has_display, require_libraries
-    from gazelabel.labels.scheme import read_scheme
-    from gazelabel.recording.model import Recording
-    from gazelabel.study.label_folder import checked_coder
-    from gazelabel.study.opening import hints_for
-    from gazelabel.study.study import is_study, read_study
-
-    coder = None if coder is None else checked_coder(coder)
-    classes = read_scheme(scheme) if scheme else None
-    source: Recording | Path | None = None
     hints = hints_from(screen_px, screen_mm, distance_mm, mapping_file)
-    table = None
-    if path and is_study(path):
-        source = read_study(path).folder
-    elif path:
-        try:
-            source = _while_qt_loads(lambda: read_recording(path, hints_for(path, labels, hints)))
-        except MappingNeededError as error:
-            if not has_display():
-                raise
-            table = Path(error.path), hints
-    if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
-        raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
-    require_libraries(on_screen=has_display())
-
-    from gazelabel.gui.application import run_window
-
-    raise typer.Exit(run_window(source, coder, labels, classes, table=table))
-
-
-def _while_qt_loads(read: Callable[[], Result]) -> Result:
-    """Readers spend most of their time outside Python, so the window's modules are imported meanwhile."""
-    from gazelabel.gui.display import has_display
-    from gazelabel.gui.runtime import favour_the_window, importing
-
-    if not has_display():
-        return read()
-    outcome: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(read())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    # A daemon, so that Ctrl+C does not wait for it.
-    reader = threading.Thread(target=run, name="gazelabel-reader", daemon=True)
-    # A missing library is explained after any fault in the file.
-    with contextlib.suppress(ImportError), importing():
-        try:
-            # PySide aborts the process if another thread imports anything while it sets itself up.
-            favour_the_window()
-            # Both need PyAV. Two threads that enter one package by different modules can block each other.
-            importlib.import_module("av")
-        finally:
-            reader.start()
-        importlib.import_module("gazelabel.gui.application")
-    return outcome.result()
+    raise typer.Exit(launch(path, coder, labels, scheme, hints))

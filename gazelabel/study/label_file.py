@@ -132,15 +132,22 @@ def read_header(path: Path) -> Header:
     return _header(path, next(_lines(path, content_of(path, first_line=True))))
 
 
-def read_labels(path: Path) -> StoredLabels:
-    """The file's spans, and after them every edit that so far reached only its journal."""
+def read_labels(path: Path, clock: Clock | None = None) -> StoredLabels:
+    """The file's spans, and after them every edit that so far reached only its journal.
+
+    If the labels were made on `clock`, that saves sketching one from the spans' times.
+    """
     # The journal is read first: if the window folds it into the file meanwhile, nothing is missed.
     entries, damaged = journal.read(journal.path_for(path))
-    return parse_labels(path, content_of(path), entries, damaged)
+    return parse_labels(path, content_of(path), entries, damaged, clock)
 
 
 def parse_labels(
-    path: Path, content: bytes, entries: Iterable[journal.Entry] = (), damaged: bool = False
+    path: Path,
+    content: bytes,
+    entries: Iterable[journal.Entry] = (),
+    damaged: bool = False,
+    clock: Clock | None = None,
 ) -> StoredLabels:
     """A label file's bytes, with journal entries applied. `path` is named in errors."""
     lines = _lines(path, content)
@@ -155,7 +162,10 @@ def parse_labels(
                 damaged |= entry["revision"] != header.revision + 1
                 rows = journal.replayed(rows, entry)
                 header = replace(header, revision=entry["revision"])
-        track = Track.from_spans(_clock(first, rows), map(_span, rows), Scheme.from_document(first["scheme"]))
+        made_on = first["clock"]["fingerprint"], first["clock"]["samples"]
+        if clock is None or not clock.fingerprint or made_on != (clock.fingerprint, len(clock)):
+            clock = _clock(first, rows)
+        track = Track.from_spans(clock, map(_span, rows), Scheme.from_document(first["scheme"]))
     except FileError:
         raise
     except (GazelabelError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:

@@ -75,7 +75,7 @@ def with_stored_tracks(recording: Recording, folder: Path, *, leaving_out: Path 
         ):
             continue
         try:
-            stored = read_labels(path)
+            stored = read_labels(path, recording.clock)
         except FileError as error:
             notices.append(f"Left out {path.name}: {error.cause}.")
             continue

@@ -168,7 +168,7 @@ class LabelStore:
             atomic.sweep(self.path.parent, locked=self.path)
         try:
             self._on_disk = self._stamp()
-            stored = read_labels(self.path) if self._on_disk else None
+            stored = read_labels(self.path, self.recording.clock) if self._on_disk else None
             self._file_checksum = file_checksum(self.path)
             found = Recovered(stored) if self.read_only else recover(self.path, stored, self.backups)
         except FileError as error:

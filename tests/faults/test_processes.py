@@ -44,7 +44,8 @@ def test_full_and_read_only_disks(tmp_path):
 def command_that(does):
     code = (
         "import faulthandler, os, threading; from gazelabel.cli import main\n"
-        f"main.build_app = lambda: lambda *words, **named: {does}\n"
+        "import gazelabel.cli.app\n"
+        f"gazelabel.cli.app.build_app = lambda names: lambda *words, **named: {does}\n"
         "main.main(['info'])"
     )
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
