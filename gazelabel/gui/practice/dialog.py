@@ -24,9 +24,9 @@ from gazelabel.gui.boxes import column_in, row_in
 from gazelabel.gui.text import plain_label, tooltip_text
 from gazelabel.labels.track import Track
 from gazelabel.simulate.practice import CLIP_S, LEVELS
-from gazelabel.study.marking import percent
 from gazelabel.study.practice import Attempt, attempts, next_labelled_s
 from gazelabel.study.study import CONSENSUS
+from gazelabel.wording import percent
 
 Button = QDialogButtonBox.StandardButton
 SIMULATED, OPEN_RECORDING, FOLDER, FILE, EARLIER = "simulated", "open", "folder", "file", "earlier"
