@@ -2,12 +2,13 @@
 
 import contextlib
 import functools
+import gc
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -132,16 +133,47 @@ def read_header(path: Path) -> Header:
     return _header(path, next(_lines(path, content_of(path, first_line=True))))
 
 
-def read_labels(path: Path, clock: Clock | None = None) -> StoredLabels:
+class ReadAhead(NamedTuple):
+    """A label file's bytes and what they hold, so that a background job can do the slow part."""
+
+    content: bytes
+    stored: StoredLabels
+
+
+def read_ahead(path: Path, clock: Clock) -> ReadAhead | None:
+    """None if the file is missing or damaged, which whoever reads it next will explain."""
+    with contextlib.suppress(FileError):
+        content = content_of(path)
+        return ReadAhead(content, parse_labels(path, content, clock=clock))
+    return None
+
+
+def read_labels(path: Path, clock: Clock | None = None, ahead: ReadAhead | None = None) -> StoredLabels:
     """The file's spans, and after them every edit that so far reached only its journal.
 
     If the labels were made on `clock`, that saves sketching one from the spans' times.
     """
     # The journal is read first: if the window folds it into the file meanwhile, nothing is missed.
     entries, damaged = journal.read(journal.path_for(path))
-    return parse_labels(path, content_of(path), entries, damaged, clock)
+    content = content_of(path)
+    if ahead and ahead.content == content and not entries and not damaged:
+        return ahead.stored
+    return parse_labels(path, content, entries, damaged, clock)
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet making so many would set off collections that cost a third of the reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def parse_labels(
     path: Path,
     content: bytes,

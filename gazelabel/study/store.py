@@ -23,6 +23,7 @@ from gazelabel.study.label_file import (
     Conditions,
     Header,
     NewerVersionError,
+    ReadAhead,
     read_labels,
     rows_of,
     text_of,
@@ -44,6 +45,7 @@ class LabelStore:
         *,
         writable: bool = True,
         conditions: Conditions = ORDINARY_CONDITIONS,
+        ahead: ReadAhead | None = None,
     ) -> None:
         self.recording = recording
         self.coder = checked_coder(coder)
@@ -74,7 +76,7 @@ class LabelStore:
         self._lock = LabelLock(self.path)
         if writable:
             self._lock_or_explain()
-        self._load()
+        self._load(ahead)
 
     @property
     def unsaved(self) -> bool:
@@ -163,12 +165,12 @@ class LabelStore:
         header = header_for(self.recording, self.coder, self.path.parent, self._revision)
         return replace(header, conditions=self._conditions_used, time_spent_s=round(self.time_spent_s, 3))
 
-    def _load(self) -> None:
+    def _load(self, ahead: ReadAhead | None) -> None:
         if self._lock.held:
             atomic.sweep(self.path.parent, locked=self.path)
         try:
             self._on_disk = self._stamp()
-            stored = read_labels(self.path, self.recording.clock) if self._on_disk else None
+            stored = read_labels(self.path, self.recording.clock, ahead) if self._on_disk else None
             self._file_checksum = file_checksum(self.path)
             found = Recovered(stored) if self.read_only else recover(self.path, stored, self.backups)
         except FileError as error:

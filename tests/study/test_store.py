@@ -14,7 +14,7 @@ from gazelabel.errors import FileError, GazelabelError
 from gazelabel.labels import edits
 from gazelabel.labels.track import Span
 from gazelabel.study import journal
-from gazelabel.study.label_file import Conditions, read_labels
+from gazelabel.study.label_file import Conditions, read_ahead, read_labels
 from gazelabel.study.opening import with_stored_tracks
 from gazelabel.study.store import LabelStore
 from tests.study import editing_process
@@ -263,3 +263,21 @@ def test_a_data_sets_coder_goes_on_from_their_labels_and_the_original_stays(stor
         "RA": "S10 F90",
         "RA (original)": "F100",
     }
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_an_edit_made_after_reading_ahead_is_not_missed(tmp_path, closed):
+    recording = recording_of(np.arange(100.0) / 10)
+    first = LabelStore(recording, "anna", tmp_path)
+    for start in (0, 50):
+        ahead = read_ahead(first.path, recording.clock)
+        edit = edits.label(first.track, start, start + 10, "saccade")
+        first.record(edit, edit.applied_to(first.track))
+    if closed:
+        first.close()
+    assert runs_of(ahead.stored.track) == "S10 U90"
+    assert (
+        runs_of(LabelStore(recording, "anna", tmp_path, writable=False, ahead=ahead).track)
+        == "S10 U40 S10 U40"
+    )
+    first.close()

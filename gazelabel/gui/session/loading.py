@@ -11,6 +11,7 @@ from gazelabel.gui.timeline.plots import Plot
 from gazelabel.labels.scheme import Scheme
 from gazelabel.recording.model import Recording
 from gazelabel.study.head_file import HeadFile
+from gazelabel.study.label_file import ReadAhead, read_ahead
 from gazelabel.study.label_folder import default_folder, file_for
 from gazelabel.study.opening import with_stored_tracks
 from gazelabel.study.study import CONSENSUS, Conditions, Study, study_of
@@ -33,6 +34,7 @@ class Loaded:
     conditions: Conditions
     scheme: Scheme | None
     """The one that must be used, as in a study."""
+    own_labels: ReadAhead | None
 
 
 def load(
@@ -85,4 +87,5 @@ def load(
         head_file,
         conditions,
         scheme,
+        read_ahead(own_file, recording.clock),
     )

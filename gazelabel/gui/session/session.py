@@ -39,7 +39,14 @@ class Session(QObject):
         self.study = study = loaded.study
         conditions = loaded.conditions
         self.blind = conditions.blind
-        store = LabelStore(recording, loaded.coder, loaded.labels, writable=writable, conditions=conditions)
+        store = LabelStore(
+            recording,
+            loaded.coder,
+            loaded.labels,
+            writable=writable,
+            conditions=conditions,
+            ahead=loaded.own_labels,
+        )
         self.settling = store.coder.casefold() == CONSENSUS
         others = {name: track for name, track in recording.tracks.items() if name != store.coder}
         self.other_coders = [
