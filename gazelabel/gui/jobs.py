@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.runtime import return_freed_memory
+from gazelabel.progress import Progress
 
 Result = TypeVar("Result")
 # A shorter job leaves little behind, and the next one soon uses it again.
@@ -71,6 +72,26 @@ class Worker(QObject):
             self.failed.emit(str(error))
         else:
             then(result)
+
+
+class _CancelledError(Exception):
+    pass
+
+
+def unless_cancelled(
+    job: Callable[[Progress], Result], cancelled: threading.Event, tell: Progress
+) -> list[Result]:
+    """The job's one result; or none, if `cancelled` is set when it next reports its progress."""
+
+    def progress(share: float) -> None:
+        if cancelled.is_set():
+            raise _CancelledError
+        tell(share)
+
+    try:
+        return [job(progress)]
+    except _CancelledError:
+        return []
 
 
 def _tidily(job: Callable[[], Result]) -> Result:

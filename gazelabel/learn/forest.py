@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from gazelabel.arrays import Floats, Ints
 from gazelabel.labels.track import UNLABELLED
-from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Progress, Settings
+from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Settings
 from gazelabel.learn.trees import Trees
 from gazelabel.learn.velocities import sample_weights
 from gazelabel.learn.window_features import WindowFeatures, feature_count
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 
 TREES, SMALLEST_LEAF, BEST_WINDOW_MS = 40, 15, 144.0

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gazelabel.arrays import Ints
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 
 Arrays = Mapping[str, NDArray[Any]]
 """All that a classifier has learnt: numbers or booleans, under names of letters, digits, `_` and `.`."""
 Probabilities = NDArray[np.float32]
 """Shape (samples, classes). Every row is finite and sums to 1, even where gaze was lost."""
-Progress = Callable[[float], None]
-"""Takes the share done, from 0 to 1. It may raise, which cancels the work."""
 FEWEST_SAMPLES, SLOWEST_INTERVAL_S = 3, 0.0105
 """A decoded event has this many samples. Below about 100 Hz, a real saccade can have fewer."""
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gazelabel.errors import GazelabelError
-from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Progress, Settings
+from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Settings
 from gazelabel.learn.network import Steps, array_shapes, logits
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 
 

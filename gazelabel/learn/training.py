@@ -11,11 +11,12 @@ from gazelabel.errors import GazelabelError
 from gazelabel.labels.origins import without_model_spans
 from gazelabel.labels.scheme import IGNORED
 from gazelabel.labels.track import UNLABELLED, Track
-from gazelabel.learn.learner import Example, Learner, Progress, Settings
+from gazelabel.learn.learner import Example, Learner, Settings
 from gazelabel.learn.model import Model, Source, TrainedOn, has_head, without_head
 from gazelabel.learn.participants import participants_of
 from gazelabel.learn.registry import DEFAULT_METHOD, learner_named
 from gazelabel.learn.targets import targets_of
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.version import __version__
 

@@ -3,7 +3,6 @@
 import json
 import shutil
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from gazelabel.atomic import rename
 from gazelabel.errors import FileError, system_cause
 from gazelabel.folders import cache_folder
 from gazelabel.formats.hdf5 import MAIN_FILE, write_container
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.simulate import first_demo
 from gazelabel.simulate.coders import Coder, imperfect_track
@@ -94,8 +94,6 @@ CODERS = {
         unlabelled_s=(21.0, 22.2),
     ),
 }
-
-Progress = Callable[[float], None]
 
 
 def demo_recording(progress: Progress | None = None, labels: Path | None = None) -> Path:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from gazelabel.arrays import Floats, runs_between
+from gazelabel.arrays import runs_between
 from gazelabel.errors import GazelabelError
 from gazelabel.folders import data_folder
-from gazelabel.gui.jobs import Worker
+from gazelabel.gui.jobs import Worker, unless_cancelled
 from gazelabel.gui.session.assignment import Assigned
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
@@ -21,6 +21,7 @@ from gazelabel.gui.session.overlays import Overlays
 from gazelabel.labels.origins import without_model_spans
 from gazelabel.labels.suggestions import Confidence, within
 from gazelabel.labels.track import Track
+from gazelabel.progress import Progress, part_of
 from gazelabel.recording.model import Recording
 from gazelabel.study.lessons import Lesson, learnt_from, lessons_in, model_of
 from gazelabel.study.model import Study
@@ -31,16 +32,11 @@ if TYPE_CHECKING:
 LANE = "suggestions"
 # Of the progress bar, after reading a study's recordings and after training.
 READ_AT, TRAINED_AT = 0.15, 0.9
-Progress = Callable[[float], None]
 
 
 def last_model_file() -> Path:
     """Where the model that was learnt last is kept, for the next recording."""
     return data_folder() / "last-model.h5"
-
-
-class _CancelledError(Exception):
-    pass
 
 
 @dataclass(frozen=True)
@@ -88,8 +84,8 @@ class Assistant(QObject):
 
         def train(progress: Progress) -> tuple["Model", str]:
             reading, training = (
-                _part(progress, 0, READ_AT),
-                _part(progress, READ_AT * bool(study), TRAINED_AT),
+                part_of(progress, 0, READ_AT),
+                part_of(progress, READ_AT * bool(study), TRAINED_AT),
             )
             others, faults = lessons_in(study, coder, here.recording, reading) if study else ([], [])
             model, source = model_of([here, *others], coder, by_hand_only, training)
@@ -158,34 +154,29 @@ class Assistant(QObject):
         self._cancelled = cancelled = threading.Event()
         scheme = self._editor.track.scheme
 
-        def progress(share: float) -> None:
-            if cancelled.is_set():
-                raise _CancelledError
-            self.advanced.emit(share)
+        def advise(progress: Progress) -> Advice:
+            model, source = get_model(progress)
+            progress(TRAINED_AT)
+            prediction = model.predict(self._recording)
+            # Accepting must not bring classes into the coder's scheme, which may be a study's.
+            foreign = [name for name in model.classes if name not in scheme.names]
+            if foreign:
+                source += f" Not suggested, since your scheme lacks it: {', '.join(foreign)}."
+            known = [span for span in prediction.track if span.label in scheme.names]
+            track = Track.from_spans(self._recording.clock, known, scheme)
+            return Advice(model, source, track, Confidence(np.asarray(prediction.confidence, float)))
 
-        def work() -> Advice | None:
+        def work() -> list[Advice]:
             try:
-                model, source = get_model(progress)
-                progress(TRAINED_AT)
-                prediction = model.predict(self._recording)
-                # Accepting must not bring classes into the coder's scheme, which may be a study's.
-                foreign = [name for name in model.classes if name not in scheme.names]
-                if foreign:
-                    source += f" Not suggested, since your scheme lacks it: {', '.join(foreign)}."
-                known = [span for span in prediction.track if span.label in scheme.names]
-                track = Track.from_spans(self._recording.clock, known, scheme)
-                confidence: Floats = np.asarray(prediction.confidence, float)
-                return Advice(model, source, track, Confidence(confidence))
-            except _CancelledError:
-                return None
+                return unless_cancelled(advise, cancelled, self.advanced.emit)
             except GazelabelError as error:
                 self._failed.emit(cancelled, str(error))
-                return None
+                return []
 
         self.working, self.failure = True, ""
         self.advanced.emit(0.0)
         self._worker.submit(
-            work, lambda advice: self._receive(advice) if advice and not cancelled.is_set() else None
+            work, lambda advice: self._receive(*advice) if advice and not cancelled.is_set() else None
         )
         self.changed.emit()
 
@@ -208,7 +199,3 @@ class Assistant(QObject):
                 self.lane, within(self.advice.track, *without_model_spans(self._editor.track).gaps())
             )
             self.changed.emit()
-
-
-def _part(progress: Progress, first: float, last: float) -> Progress:
-    return lambda share: progress(first + share * (last - first))

@@ -8,15 +8,11 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QWidget
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.boxes import column_in
-from gazelabel.gui.jobs import Result, Worker
+from gazelabel.gui.jobs import Result, Worker, unless_cancelled
 from gazelabel.gui.text import plain_label
 
 Job = Callable[[Callable[[float], None]], Result]
 """It is handed a function to tell the share done."""
-
-
-class _CancelledError(Exception):
-    pass
 
 
 class LongJob(QProgressBar):
@@ -35,16 +31,8 @@ class LongJob(QProgressBar):
         self._cancelled = cancelled = threading.Event()
         self.setValue(0)
 
-        def advance(share: float) -> None:
-            if cancelled.is_set():
-                raise _CancelledError
-            self._advanced.emit(round(100 * share))
-
         def run() -> list[Result]:
-            try:
-                return [job(advance)]
-            except _CancelledError:
-                return []
+            return unless_cancelled(job, cancelled, lambda share: self._advanced.emit(round(100 * share)))
 
         self._worker.submit(run, lambda results: None if cancelled.is_set() else then(*results))
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from gazelabel.arrays import Ints
 from gazelabel.learn.boosted.decoding import decoded
 from gazelabel.learn.boosted.stages import Stages
-from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Progress, Settings
+from gazelabel.learn.learner import Arrays, Example, Learner, Probabilities, Settings
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 
 

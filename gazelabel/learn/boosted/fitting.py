@@ -11,8 +11,9 @@ from gazelabel.arrays import Bools, equal_runs
 from gazelabel.labels.scheme import BLINK, FIXATION, FOLLOWING, PSO, PURSUIT, SACCADE
 from gazelabel.learn.boosted.rows import Rows, training_rows
 from gazelabel.learn.boosted.stages import Stages
-from gazelabel.learn.learner import Arrays, Example, Progress, Settings
+from gazelabel.learn.learner import Arrays, Example, Settings
 from gazelabel.learn.trees import Trees
+from gazelabel.progress import Progress, part_of
 
 
 class Growth(NamedTuple):
@@ -33,16 +34,19 @@ SHORTEST_LASTING_MEDIAN_S = 0.120
 
 
 def fit(examples: Sequence[Example], settings: Settings, progress: Progress) -> Arrays:
-    def between(start: float, stop: float) -> Progress:
-        return lambda share: progress(start + share * (stop - start))
-
     lasting = _lasting(examples, settings.classes)
-    fast_rows, slow_rows = training_rows(examples, lasting, settings, between(0, 0.45))
+    fast_rows, slow_rows = training_rows(examples, lasting, settings, part_of(progress, 0, 0.45))
     # On tables this small, more threads only wait for one another, and would starve the window.
     with threadpool_limits(1, "openmp"):
-        fast = None if lasting.all() else _grown(fast_rows, FAST, settings.seed, between(0.45, 0.85))
+        fast = (
+            None if lasting.all() else _grown(fast_rows, FAST, settings.seed, part_of(progress, 0.45, 0.85))
+        )
         trends = _trends(slow_rows.names, [settings.classes[code] for code in np.flatnonzero(lasting)])
-        slow = None if lasting.sum() < 2 else _grown(slow_rows, SLOW, settings.seed, between(0.85, 1), trends)
+        slow = (
+            None
+            if lasting.sum() < 2
+            else _grown(slow_rows, SLOW, settings.seed, part_of(progress, 0.85, 1), trends)
+        )
     progress(1)
     return Stages(lasting, min(each.recording.clock.interval_s for each in examples), fast, slow).to_arrays()
 

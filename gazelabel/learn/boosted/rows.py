@@ -13,7 +13,8 @@ from gazelabel.learn.boosted.motion import TINY, Columns, motion_of
 from gazelabel.learn.boosted.slow_features import slow_features
 from gazelabel.learn.boosted.stages import kinds_of, table
 from gazelabel.learn.boosted.trace import BIN_TICKS, Samples, pieces_of, trace_of
-from gazelabel.learn.learner import Example, Progress, Settings
+from gazelabel.learn.learner import Example, Settings
+from gazelabel.progress import Progress
 
 # Neighbouring samples say much the same, so these limits cost little, and they bound time and memory.
 MOST_BRIEF_ROWS = 12_000
