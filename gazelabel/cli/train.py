@@ -1,6 +1,5 @@
 """`gazelabel train`: learn a track, and write the model."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,6 @@ import typer
 from gazelabel.cli import learning_options as shared
 from gazelabel.cli.options import DistanceMm, LabelsFolder, MappingFile, ScreenMm, ScreenPx, hints_from
 from gazelabel.cli.progress import progress_bar
-from gazelabel.errors import FileError
 from gazelabel.wording import counted
 
 if TYPE_CHECKING:
@@ -40,11 +38,12 @@ def command(
 ) -> None:
     """Train a classifier on a track, for detect --method model."""
     from gazelabel.cli.learning_sources import naming, read_labelled
+    from gazelabel.learn.model_file import check_destination
     from gazelabel.learn.registry import learner_named
     from gazelabel.learn.training import train_on
 
     title = learner_named(method).title
-    _check_output(output)
+    check_destination(output)  # Before training, not after it.
     hints = hints_from(screen_px, screen_mm, distance_mm, mapping_file)
     labelled = read_labelled(paths, track, labels, hints, pattern)
     scoring = labelled.scoring(classes, mappings)
@@ -65,18 +64,6 @@ def command(
     model.save(output)
     _print_model(title, model, labelled, eyes_only)
     typer.echo(f"\nWrote {typer.format_filename(output)}")
-
-
-def _check_output(output: Path) -> None:
-    """Refuse before training what would fail after it, or replace a recording or someone's labels."""
-    from gazelabel.learn.model_file import is_model_file
-
-    if os.path.isdir(output):  # noqa: PTH112, as Path.is_dir raises for a name that is too long
-        raise FileError(output, "is a folder; give the name of a file")
-    if not os.path.isdir(output.parent):  # noqa: PTH112
-        raise FileError(output, "cannot be written: its folder does not exist")
-    if os.path.exists(output) and output.stat().st_size and not is_model_file(output):  # noqa: PTH110
-        raise FileError(output, "exists and is not a model; choose another name, or remove it")
 
 
 def _print_model(title: str, model: "Model", labelled: "Labelled", eyes_only: bool) -> None:

@@ -34,6 +34,7 @@ _AGAIN = "copy it again, or train it again"
 def write_model(path: Path, model: Model) -> None:
     import h5py
 
+    check_destination(path)
     trained_on = asdict(model.trained_on) | {
         "recordings": [each._asdict() for each in model.trained_on.recordings]
     }
@@ -73,6 +74,16 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise
     except (OSError, LookupError, TypeError, ValueError, GazelabelError) as error:
         raise FileError(path, f"is not a whole model ({error}); {_AGAIN}") from error
+
+
+def check_destination(path: Path) -> None:
+    """Refuse a name that cannot be written, or whose file is a recording or someone's labels."""
+    if os.path.isdir(path):  # noqa: PTH112, as Path.is_dir raises for a name that is too long
+        raise FileError(path, "is a folder; give the name of a file")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise FileError(path, "cannot be written: its folder does not exist")
+    if os.path.exists(path) and path.stat().st_size and not is_model_file(path):  # noqa: PTH110
+        raise FileError(path, "exists and is not a model; choose another name, or remove it")
 
 
 def is_model_file(path: Path) -> bool:

@@ -125,6 +125,11 @@ def test_a_saved_model_suggests_on_another_recording_and_a_damaged_one_says_so(
         QTest.mouseClick(assisted.workspace.assist.buttons[title], LEFT)
         assisted.settle()
 
+    path.write_bytes(recorded := (tmp_path / "walk.h5").read_bytes())
+    click("Save…")
+    assert "is not a model" in assisted.workspace.assist.summary.text()
+    assert path.read_bytes() == recorded
+    path.unlink()
     click("Save…")
     assisted.open(staircase())
     click("Load…")
