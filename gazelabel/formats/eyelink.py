@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +48,7 @@ DESCRIPTION = "EyeLink EDF or ASC file"
 EVENT_CLASSES = {FIXATION_LINE: FIXATION, SACCADE_LINE: SACCADE, BLINK_LINE: BLINK}
 # The tracker's own mark for a missing position, which some converters let through.
 MISSING_POSITION = 1e8
+SIDES = LEFT, RIGHT
 HREF_DISTANCE = 15_000.0
 FITTING_STEPS, FITTED_SAMPLES = 6, 2000
 # So many samples stay in the processor's cache from one step of a formula to the next.
@@ -76,7 +79,7 @@ class Plane:
     screen: ScreenGeometry | None = None
 
     def direction_to(self, points: Floats) -> Floats:
-        vectors = np.ones((len(points), 3))
+        vectors = np.ones((len(points), 3), order="F")
         for axis in (0, 1):
             vectors[:, axis] = (points[:, axis] - self.centre[axis]) / self.distance[axis]
         return normalised(vectors)
@@ -135,16 +138,16 @@ def read(path: Path, options: ReadOptions = NO_OPTIONS) -> Recording:
     if not blocks:
         cause = "has no samples after a START line"
         raise FileError(path, f"{cause}; convert it again with edf2asc, keeping samples and events")
-    tables = [block.samples.finished() for block in blocks]
-    stamps_ms = [_stamps_ms(block, table) for block, table in zip(blocks, tables, strict=True)]
-    rows, times_s, clock_repairs, start_s = repair_times(np.concatenate(stamps_ms), 1e-3, path)
-    origin_ms = float(np.concatenate(stamps_ms)[rows[0]])
-    kept = rows if clock_repairs else slice(None)
-    with_pupils = [_measures_pupils(table) for table in tables]
-    by_eye = [_points(*each) for each in zip(blocks, tables, with_pupils, strict=True)]
+    pupil_repairs: list[str] = []
+    stamps_ms, pupils, by_eye, as_first_read = _columns(blocks, pupil_repairs)
+    all_stamps_ms = np.concatenate(stamps_ms) if len(blocks) > 1 else stamps_ms[0]
+    rows, times_s, clock_repairs, start_s = repair_times(all_stamps_ms, 1e-3, path)
+    origin_ms, kept = float(all_stamps_ms[rows[0]]), rows if clock_repairs else slice(None)
+    del rows, all_stamps_ms
     rate_hz = 1 / interval_of(times_s)
     combined = _combined(blocks, by_eye, recent_samples(rate_hz))
     planes = _planes(path, blocks, combined, options, repairs)
+    repairs += pupil_repairs
     spans_ms = [(float(np.fmin.reduce(ms)), float(np.fmax.reduce(ms)) + 1000 / rate_hz) for ms in stamps_ms]
     trials, stimuli = trials_and_stimuli(messages, blocks, spans_ms, origin_ms)
     recording = Recording(
@@ -155,47 +158,71 @@ def read(path: Path, options: ReadOptions = NO_OPTIONS) -> Recording:
         times_s=times_s,
         direction=_directions(planes, combined, kept),
         screen=planes[0].screen,
-        further_channels=_pupils(blocks, tables, kept, repairs),
+        further_channels=_kept_sizes(pupils, kept),
         markers=markers_of(messages, origin_ms),
         trials=trials,
         stimuli=stimuli_found_near(path, stimuli),
         repairs=clock_repairs,
     )
-    eyes = [eye for eye in (LEFT, RIGHT) if not all(np.isnan(each[eye][:, 0]).all() for each in by_eye)]
-    if len(eyes) > 1 or not all(with_pupils):
-        # The first release took every pupil of 0 for a loss. The planes are fitted to the gaze, and follow.
-        as_read = [
-            points if measured else _points(block, table, needs_pupil=True)
-            for block, table, points, measured in zip(blocks, tables, by_eye, with_pupils, strict=True)
-        ]
-        former = _combined(blocks, as_read, LAST_SAMPLE_ONLY)
+    eyes = [eye for eye in SIDES if not all(np.isnan(each[eye][:, 0]).all() for each in by_eye)]
+    if len(eyes) > 1 or as_first_read:
+        # The planes are fitted to the gaze, and so follow it.
+        former = _combined(blocks, as_first_read or by_eye, LAST_SAMPLE_ONLY)
         if not _same_bits(former, combined):
             former_planes = _planes(path, blocks, former, options, [])
             recording = with_former(recording, _directions(former_planes, former, kept))
-        del as_read, former  # This comes before the other signals, so as not to take memory beside them.
+        del as_first_read, former
+
+    # An hour's signals are large, so each is let go as soon as the next has been made from it.
+    is_binocular = [len(block.eyes) > 1 for block in blocks]
+    lost = {eye: sum(int(np.isnan(it[eye]).sum()) for it in compress(by_eye, is_binocular)) for eye in SIDES}
+    better = min(lost, key=lost.__getitem__)
+    is_gaze = {eye: _same_bits([each[eye] for each in by_eye], combined) for eye in eyes}
+    gaze_px, size_px = _in_scene(planes, combined, kept)
+    del combined
 
     def eye_of(eye: str) -> Eye | None:
+        points = [each.pop(eye) for each in by_eye]
         if eye not in eyes:
             return None
-        points = [each[eye] for each in by_eye]
-        return Eye(recording.direction if _same_bits(points, combined) else _directions(planes, points, kept))
+        return Eye(recording.direction if is_gaze[eye] else _directions(planes, points, kept))
 
-    gaze_px, size_px = _in_scene(planes, combined, kept)
     recording = replace(
         recording, left=eye_of(LEFT), right=eye_of(RIGHT), gaze_px=gaze_px, scene_size_px=size_px
     )
-    binocular = [points for block, points in zip(blocks, by_eye, strict=True) if len(block.eyes) > 1]
-    better = min(LEFT, RIGHT, key=lambda eye: sum(int(np.isnan(each[eye]).sum()) for each in binocular))
     events_s = {name: (ms - origin_ms) * 1e-3 for name, ms in _events_ms(blocks, stamps_ms, better).items()}
     recording = with_events(recording, events_s, end_included=True)
-    if recording.tracks and binocular:
+    if recording.tracks and any(is_binocular):
         repairs.append(f"The track '{VENDOR}' has the {'left' if better == LEFT else 'right'} eye's events.")
     return recording.with_tracks({}, tuple(repairs))
 
 
+class _Columns(NamedTuple):
+    """What the samples hold. The lists have an entry for each block."""
+
+    stamps_ms: list[Floats]
+    pupils: tuple[Channel, ...]
+    by_eye: list[dict[str, Floats]]
+    as_first_read: list[dict[str, Floats]]
+    """The first release took every pupil of 0 for a loss. Empty if that makes no difference."""
+
+
+def _columns(blocks: list[Block], repairs: list[str]) -> _Columns:
+    """It takes the samples out of the blocks, so that their memory is free afterwards."""
+    tables = [block.take_samples() for block in blocks]
+    pupils, measured = _pupils(blocks, tables, repairs), [_measures_pupils(table) for table in tables]
+    both = list(zip(blocks, tables, strict=True))
+    return _Columns(
+        [_stamps_ms(*each) for each in both],
+        pupils,
+        [_points(*each, needs_pupil) for each, needs_pupil in zip(both, measured, strict=True)],
+        [] if all(measured) else [_points(*each, needs_pupil=True) for each in both],
+    )
+
+
 def _stamps_ms(block: Block, table: Floats) -> Floats:
     """At 2,000 Hz two samples share each whole millisecond; the second is half of one later."""
-    stamps_ms = table[:, 0]
+    stamps_ms = table[:, 0].copy()
     if 0 < block.rate_hz <= 1000:
         return stamps_ms
     second = np.diff(stamps_ms, prepend=np.nan) == 0
@@ -216,7 +243,7 @@ def _measures_pupils(table: Floats) -> bool:
 
 def _points(block: Block, table: Floats, needs_pupil: bool) -> dict[str, Floats]:
     """Both eyes' positions, NaN where an eye was lost or not recorded."""
-    points = dict.fromkeys((LEFT, RIGHT), np.broadcast_to(np.nan, (len(table), 2)))
+    points = dict.fromkeys(SIDES, np.broadcast_to(np.nan, (len(table), 2)))
     for index, eye in enumerate(block.eyes):
         # NumPy is several times as fast on two long columns as on many short rows.
         points[eye] = np.empty((len(table), 2), order="F")
@@ -230,7 +257,7 @@ def _points(block: Block, table: Floats, needs_pupil: bool) -> dict[str, Floats]
     return points
 
 
-def _pupils(blocks: list[Block], tables: list[Floats], kept: Kept, repairs: list[str]) -> tuple[Channel, ...]:
+def _pupils(blocks: list[Block], tables: list[Floats], repairs: list[str]) -> tuple[Channel, ...]:
     """In the tracker's arbitrary units of area or of diameter, which cannot share a channel."""
     unit = next((block.pupil_unit for block in blocks if block.pupil_unit), "")
     if any(block.pupil_unit not in ("", unit) for block in blocks):
@@ -245,8 +272,13 @@ def _pupils(blocks: list[Block], tables: list[Floats], kept: Kept, repairs: list
             else np.broadcast_to(np.nan, len(table))
             for block, table in zip(blocks, tables, strict=True)
         ]
-        channels += size_channels({name: np.concatenate(pieces)[kept]}, unit)
+        channels += size_channels({name: np.concatenate(pieces)}, unit)
     return channels
+
+
+def _kept_sizes(channels: tuple[Channel, ...], kept: Kept) -> tuple[Channel, ...]:
+    shortened = (Channel(each.name, each.unit, each.values[kept]) for each in channels)
+    return tuple(each for each in shortened if not np.isnan(each.values).all())
 
 
 def _combined(blocks: list[Block], by_eye: list[dict[str, Floats]], recent: int) -> list[Floats]:
@@ -270,7 +302,8 @@ def _joined(formulas: list[Callable[[Floats], Floats]], points: list[Floats], wi
     for formula, each in zip(formulas, points, strict=True):
         for start in range(0, len(each), SAMPLES_AT_ONCE):
             part = formula(each[start : start + SAMPLES_AT_ONCE])
-            table[row : row + len(part)] = part
+            for axis in range(width):
+                table[row : row + len(part), axis] = part[:, axis]
             row += len(part)
     return table
 

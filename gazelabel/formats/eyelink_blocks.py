@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gazelabel.arrays import Floats
 from gazelabel.formats.eyelink_samples import plain_samples
 from gazelabel.formats.line_pieces import skim_table
 from gazelabel.formats.line_records import LARGEST_NUMBER, NumberRows, Piece, take_lines
@@ -60,6 +61,11 @@ class Block:
 
     def __post_init__(self) -> None:
         self.samples = NumberRows(1 + 3 * len(self.eyes))
+
+    def take_samples(self) -> Floats:
+        """The table of samples, which the block no longer holds afterwards."""
+        samples, self.samples = self.samples, NumberRows(self.samples.width)
+        return samples.finished()
 
 
 def read_blocks(path: Path) -> tuple[list[Block], list[Message], list[str]]:

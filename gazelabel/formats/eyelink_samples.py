@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from gazelabel.arrays import Bools, Floats, Ints
-from gazelabel.formats.line_pieces import rows_at, runs_of
+from gazelabel.formats.line_pieces import false_runs, rows_at
 from gazelabel.formats.line_records import Piece
 from gazelabel.formats.text.number_bytes import LONGEST_NUMBER, Bytes
 
@@ -108,7 +108,7 @@ def _by_fields(data: Bytes, edges: Ints, lines: Ints, width: int) -> tuple[Ints,
         lengths = line_stops - line_starts
         line_stops = LONGEST_NUMBER + np.cumsum(lengths)
         line_starts = line_stops - lengths
-    starts, stops = runs_of(~_is_space(data))
+    starts, stops = false_runs(_is_space(data))
     firsts = np.searchsorted(starts, line_starts)
     enough = firsts + width <= len(starts)
     enough[enough] = starts.take(firsts[enough] + width - 1) < line_stops[enough]

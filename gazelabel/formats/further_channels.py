@@ -15,7 +15,9 @@ LARGEST_SIZE = 1e9
 def sizes(values: Floats, may_be_zero: bool = False) -> Floats:
     """In single precision, with NaN for the zero or negative number by which trackers mark a lost size."""
     measured = (values >= 0 if may_be_zero else values > 0) & (values < LARGEST_SIZE)
-    return np.where(measured, values, np.nan).astype(np.float32)
+    kept: Floats = np.full(values.shape, np.nan, np.float32)
+    np.copyto(kept, values, "same_kind", measured)
+    return kept
 
 
 def size_channels(columns: Mapping[str, Floats | None], unit: str) -> tuple[Channel, ...]:

@@ -6,6 +6,7 @@ import re
 import stat
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import accumulate, chain
 from pathlib import Path, PureWindowsPath
@@ -85,9 +86,10 @@ def pieces_of(path: Path, progress: Progress = unwatched) -> Iterator[bytes]:
             cause = f"has a line longer than the limit of {MOST_LINE_BYTES // MIB} MiB"
             raise FileError(path, f"{cause}, so it is damaged or not text")
         for reach in range(len(rest) + PIECE_BYTES, len(text) + PIECE_BYTES, PIECE_BYTES):
+            last_lf = text.rfind(b"\n", start, reach)
             # A CR at the very end may be the first half of a CRLF.
-            last_cr = text.rfind(b"\r", start, min(reach, len(text)) - 1)
-            if stop := max(text.rfind(b"\n", start, reach), last_cr) + 1:
+            last_cr = text.rfind(b"\r", max(start, last_lf), min(reach, len(text)) - 1)
+            if stop := max(last_lf, last_cr) + 1:
                 yield text[start:stop]
                 start = stop
         rest = text[start:]
@@ -99,10 +101,11 @@ def blocks_of(path: Path, progress: Progress = unwatched) -> Iterator[bytes]:
     """The content of a plain or gzipped file in blocks, none empty. A cut gzip ends in CutOffError."""
     size = checked_size(path)
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, ThreadPoolExecutor(1, "gazelabel-unpack") as pool:
             first = file.read(_BLOCK_BYTES)
             stored = chain([first] if first else [], iter(partial(file.read, _BLOCK_BYTES), b""))
-            for block in _gunzipped(stored, path) if first.startswith(_GZIP_MAGIC) else stored:
+            is_packed = first.startswith(_GZIP_MAGIC)
+            for block in _one_ahead(_gunzipped(stored, path), pool) if is_packed else stored:
                 progress(file.tell() / max(size, file.tell()))
                 yield block
     except OSError as error:
@@ -136,6 +139,14 @@ def inside(folder: Path, name: object) -> Path:
             except (OSError, ValueError):
                 pass  # No file can have this name.
     raise FileError(folder, f"names {name!r:.200}, which is not a file inside the recording's folder")
+
+
+def _one_ahead(blocks: Iterator[bytes], pool: ThreadPoolExecutor) -> Iterator[bytes]:
+    """Each next block is unpacked on another core, while the reader is busy with the last."""
+    coming = pool.submit(next, blocks, b"")
+    while block := coming.result():
+        coming = pool.submit(next, blocks, b"")
+        yield block
 
 
 def _gunzipped(stored: Iterator[bytes], path: Path) -> Iterator[bytes]:

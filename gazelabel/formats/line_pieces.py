@@ -4,6 +4,7 @@ Only plain lines are skimmed, and they give exactly what the reader's careful wa
 Any other line is odd, and is left to that careful way, which alone says what is damaged.
 """
 
+import io
 import json
 import re
 from bisect import bisect_left
@@ -26,14 +27,14 @@ FEWEST_ALIKE = 2
 MOST_SHAPES_KEPT = 100
 
 _MINUS, _POINT, _ZERO = b"-.0"
-_NUMBER = re.compile(rb"(?<![a-z])0")
+_NUMBER = re.compile(rb"0(?<![a-\xff]0)")
 # An index beyond any piece's numbers, which is clipped to the NaN after them.
 _NO_NUMBER = 2**40
 
 
-def runs_of(inside: Bools) -> tuple[Ints, Ints]:
-    """`true_runs`, but quicker, for a mask that is false at both ends as a piece's is."""
-    changes = np.flatnonzero(inside[1:] != inside[:-1])
+def false_runs(outside: Bools) -> tuple[Ints, Ints]:
+    """Starts and stops of the false stretches of a mask that is true at both ends."""
+    changes = np.flatnonzero(outside[1:] != outside[:-1])
     return changes[::2] + 1, changes[1::2] + 1
 
 
@@ -157,9 +158,9 @@ def _split_json(piece: Piece) -> tuple[list[bytes], Ints, Ints, Floats]:
     A line whose numbers are not all plain has the index after the last shape.
     """
     data = piece.data
-    in_number = data - _MINUS <= ord("9") - _MINUS
-    in_number[1:] &= data[:-1] - ord("a") >= 26  # The 3 of "gp3" belongs to the name.
-    starts, stops = runs_of(in_number)
+    in_shape = data - _MINUS > ord("9") - _MINUS
+    in_shape[1:] |= data[:-1] >= ord("a")  # The 3 of "gp3" belongs to the name.
+    starts, stops = false_runs(in_shape)
     numbers, plain = numbers_at(data, starts, stops)
     # JSON has no 1., .5 or 01, and its -0 has no sign.
     leads = starts + (data.take(starts) == _MINUS)
@@ -167,13 +168,15 @@ def _split_json(piece: Piece) -> tuple[list[bytes], Ints, Ints, Floats]:
     plain &= (first != _POINT) & (data.take(stops - 1) != _POINT)
     plain &= (first != _ZERO) | (second == _POINT) | (stops - starts == 1)
 
-    marked = data * (~in_number).view(np.uint8)
+    marked = data * in_shape.view(np.uint8)
     if b"\0" in piece.text:
         marked[data == 0] = 1  # The file's own zeros must not vanish with the numbers.
     marked[starts] = _ZERO
-    text = marked[piece.edges[0] : piece.edges[-1]].tobytes().translate(None, b"\0")
-    shapes = text.splitlines() if b"\r" in text else text.split(b"\n")
+    text = marked[piece.lines].tobytes().translate(None, b"\0")
+    shapes = text.splitlines() if b"\r" in text else io.BytesIO(text)  # Its lines come quicker.
     known: dict[bytes, int] = defaultdict(count().__next__)
     kinds = np.fromiter(map(known.__getitem__, shapes), np.int64, len(piece))
-    kinds[piece.lines_at(starts[~plain])] = len(known)
-    return list(known), kinds, np.searchsorted(starts, piece.edges), np.append(numbers, np.nan)
+    counts = np.array([len(_NUMBER.findall(shape)) for shape in known]).take(kinds)
+    ends = np.cumsum(counts)
+    kinds[np.searchsorted(ends, np.flatnonzero(~plain), "right")] = len(known)
+    return list(known), kinds, ends - counts, np.append(numbers, np.nan)

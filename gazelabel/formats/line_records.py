@@ -1,7 +1,8 @@
 """Text files with one record a line, of which the whole lines are kept when some are damaged."""
 
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -57,14 +58,26 @@ class Piece:
         """True at the last byte of each line."""
         if b"\r" in lines:
             self.is_end[:-1] |= (self.data[:-1] == ord("\r")) & ~self.is_end[1:]
-        self.edges: Ints = np.append(LONGEST_NUMBER, _rare_places(self.is_end) + 1)
-        """Where each line starts, and where the last stops."""
+        self._count = int(np.count_nonzero(self.is_end))
+        self.lines = slice(LONGEST_NUMBER, LONGEST_NUMBER + len(lines))
+        """Where they lie in `text`."""
 
     def __len__(self) -> int:
-        return len(self.edges) - 1
+        return self._count
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Where each line starts, and where the last stops."""
+        return np.append(LONGEST_NUMBER, _rare_places(self.is_end) + 1)
 
     def lines_at(self, places: Ints) -> Ints:
         return np.searchsorted(self.edges, places, "right") - 1
+
+    def numbered(self, indices: Iterable[int]) -> Iterator[tuple[int, bytes]]:
+        edges = None
+        for index in indices:
+            edges = edges or self.edges.data  # It gives Python's own integers, which slice faster.
+            yield index, self.text[edges[index] : edges[index + 1]]
 
 
 def _rare_places(mask: Bools) -> Ints:
@@ -113,7 +126,6 @@ def _lines_left(text: bytes, skim: Skim | None) -> tuple[int, Iterable[tuple[int
     # Skimming an enormous line would take many times its size in memory.
     if skim and text.endswith((b"\n", b"\r")) and len(text) <= 2 * PIECE_BYTES:
         piece = Piece(text)
-        edges = piece.edges.data  # It gives Python's own integers, which slice faster.
-        return len(piece), ((index, piece.text[edges[index] : edges[index + 1]]) for index in skim(piece))
+        return len(piece), piece.numbered(skim(piece))
     lines = text.splitlines(keepends=True)
     return len(lines), enumerate(lines)

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn, Protocol, cast
@@ -209,10 +210,13 @@ def _search(path: Path, depth: int, options: ReadOptions) -> list[Path]:
     return [found for child in children for found in _search(child, depth - 1, options)]
 
 
-def _readers() -> list[Reader]:
-    """Plug-ins come first, or our reader of any table would take their files."""
-    ours = [cast(Reader, importlib.import_module(f"gazelabel.formats.{name}")) for name in READERS]
-    return [*installed_readers()[0], *ours]
+def _readers() -> Iterator[Reader]:
+    """Each is imported only when its turn comes.
+
+    Plug-ins come first, or our reader of any table would take their files.
+    """
+    yield from installed_readers()[0]
+    yield from (cast(Reader, importlib.import_module(f"gazelabel.formats.{name}")) for name in READERS)
 
 
 def _recognise(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Reader, Path] | None:

@@ -140,7 +140,7 @@ class Recording:
     """The recording before that correction, by whose gaze it is still known."""
 
     def __post_init__(self) -> None:
-        if len(self.times_s) < 2 or not np.all(np.diff(self.times_s) > 0):
+        if len(self.times_s) < 2 or not np.all(self.times_s[1:] > self.times_s[:-1]):
             raise ValueError("a recording needs two or more strictly rising times")
         eyes = [column for eye in (self.left, self.right) if eye for column in vars(eye).values()]
         optional = self.confidence, self.head_deg_s, self.head_pose, self.gravity, self.gaze_px, self.depth_mm

@@ -1,6 +1,7 @@
 """Reading an hour of each line-by-line format, against release 053cdb7, MNE and pymovements. Linux only.
 
 The files are real recordings, repeated with their clocks running on. Each reading has a process of its own.
+We and the release take turns, and the medians count. The other peers are slow, and read once.
 The release is taken from git unless `--release` names a checkout of it.
 """
 
@@ -10,25 +11,27 @@ import itertools
 import json
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.benchmarks.agreement import RELEASE, ROOT, checkout_of_release
 from tests.real_data import DATA
 
-LEAST_RATIO = 5
+LEAST_RATIO, ROUNDS = 5, 3
 MEASURE = """
 import json, sys, time
 from pathlib import Path
 path = Path(sys.argv[1])
 {imports}
-began = time.process_time()
+began = time.perf_counter(), time.process_time()
 samples = {read}
-seconds = time.process_time() - began
+clock_s, processor_s = time.perf_counter() - began[0], time.process_time() - began[1]
 peak_kib = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-print(json.dumps([samples, seconds, peak_kib / 1024]))
+print(json.dumps([samples, clock_s, processor_s, peak_kib / 1024]))
 """
 # The clock holds the digests. Each program's own import is left out, but not what it imports while reading.
 OURS = "from gazelabel.formats.registry import read_recording", "len(read_recording(path).clock)"
@@ -114,8 +117,22 @@ WRITERS = {
 }
 
 
+class Cost(NamedTuple):
+    samples: int
+    clock_s: float
+    processor_s: float
+    peak_mib: float
+
+    def __str__(self):
+        times = f"{self.clock_s:.2f} s ({self.processor_s:.2f} s of processor time)"
+        return f"{self.samples:,} samples in {times} and {self.peak_mib:.0f} MiB"
+
+
+def median_of(costs):
+    return Cost(*map(statistics.median_low, zip(*costs, strict=True)))
+
+
 def cost(code, path, checkout, scratch):
-    """The samples read, the processor time and the process's peak MiB."""
     settings = {
         "PYTHONPATH": os.pathsep.join([str(checkout), os.environ.get("PYTHONPATH", "")]),
         "PYTHONPYCACHEPREFIX": str(scratch / "bytecode"),
@@ -126,7 +143,7 @@ def cost(code, path, checkout, scratch):
     }
     command = [sys.executable, "-c", MEASURE.format(imports=code[0], read=code[1]), str(path)]
     done = subprocess.run(command, cwd=scratch, env=os.environ | settings, check=True, stdout=subprocess.PIPE)
-    return json.loads(done.stdout.splitlines()[-1])
+    return Cost(*json.loads(done.stdout.splitlines()[-1]))
 
 
 def main(scratch, chosen):
@@ -136,15 +153,16 @@ def main(scratch, chosen):
     for name in chosen.formats or WRITERS:
         with tempfile.TemporaryDirectory() as folder:
             path = WRITERS[name](Path(folder), 60 * chosen.minutes)
-            samples, ours_s, ours_mib = cost(OURS, path, ROOT, scratch)
-            print(f"{name}: {samples:,} samples in {ours_s:.2f} s and {ours_mib:.0f} MiB", flush=True)
+            rounds = [[cost(OURS, path, each, scratch) for each in (ROOT, release)] for _ in range(ROUNDS)]
+            ours, released = map(median_of, zip(*rounds, strict=True))
+            print(f"{name}: {ours}", flush=True)
             peers = PEERS if name.startswith("eyelink") and not chosen.no_peers else {}
-            for peer, code in ({RELEASE: OURS} | peers).items():
-                read, theirs_s, theirs_mib = cost(code, path, release, scratch)
-                ratio = theirs_s / ours_s
-                figures = f"{read:,} samples in {theirs_s:.2f} s and {theirs_mib:.0f} MiB"
-                print(f"  {peer}: {figures}, {ratio:.1f} times as long", flush=True)
-                missed |= (ratio < LEAST_RATIO or ours_mib > theirs_mib) if peer == RELEASE else ratio < 1
+            others = ((peer, cost(code, path, release, scratch)) for peer, code in peers.items())
+            for peer, theirs in itertools.chain([(RELEASE, released)], others):
+                ratio, processor_ratio = theirs.clock_s / ours.clock_s, theirs.processor_s / ours.processor_s
+                print(f"  {peer}: {theirs}, {ratio:.1f} ({processor_ratio:.1f}) times as long", flush=True)
+                is_larger = ours.peak_mib > theirs.peak_mib
+                missed |= (ratio < LEAST_RATIO or is_larger) if peer == RELEASE else ratio < 1
     return missed
 
 

@@ -42,7 +42,7 @@ def reader(monkeypatch):
     """Without its `parts`, it reads the file as one long recording."""
     module = types.SimpleNamespace(DESCRIPTION="multi", read=read, parts=lambda path, options: NAMES)
     module.locate = lambda path: path if path.suffix == ".multi" else None
-    others = registry._readers()
+    others = list(registry._readers())
     monkeypatch.setattr(registry, "_readers", lambda: [module, *others])
     return module
 

@@ -18,6 +18,7 @@ LONGEST_NUMBER = 24
 _MASKS = {
     width: np.uint8(255) * (np.arange(width)[::-1] < np.arange(width + 1)[:, None]) for width in (8, 16, 24)
 }
+_TAILS = {width: np.arange(1, width + 1, dtype=np.uint8).view("<u8")[::-1] for width in _MASKS}
 # Both are indexed by how many bytes the point and its decimals take. A float holds no power above 1e22.
 _POWERS = np.array([1.0, *(float(10**places) for places in range(23)), np.nan])
 _MODULI = np.array([2**63 - 1, *(min(10**places, 2**63 - 1) for places in range(LONGEST_NUMBER))])
@@ -29,13 +30,13 @@ def numbers_at(text: Bytes, starts: Ints, stops: Ints, missing: bytes = b"") -> 
     Plain is an optional minus, then digits with at most one point; or the one byte `missing`, which is NaN.
     """
     firsts, lengths = text.take(starts), stops - starts
-    negative = np.flatnonzero(firsts == ord("-"))
-    lengths[negative] -= 1
-    if not len(negative) and np.all(lengths == 1):
+    negative = firsts == ord("-")
+    lengths -= negative
+    if not negative.any() and np.all(lengths == 1):
         numbers, plain = (firsts - ord("0")).astype(np.float64), firsts - ord("0") < 10
     else:
         numbers, plain = _unsigned(text, stops, lengths)
-    numbers[negative] *= -1
+    np.copysign(numbers, -negative.view(np.int8), out=numbers)
     if missing:
         absent = np.flatnonzero(firsts == missing[0])
         absent = absent[lengths[absent] == 1]
@@ -62,15 +63,13 @@ def _through_windows(text: Bytes, stops: Ints, lengths: Ints, width: int) -> tup
     digits = windows[stops - width].view(np.uint8)
     digits ^= ord("0")
     digits &= _MASKS[width].take(lengths, axis=0, mode="clip").ravel()
-    points = np.flatnonzero(digits == ord(".") ^ ord("0"))
-    digits[points] = 0
-    owners = points // width
-    tails, doubled = (owners + 1) * width - points, owners[1:][owners[1:] == owners[:-1]]
-    if len(doubled) or len(points) < len(stops):
-        tails, found = np.zeros(len(stops), np.int64), tails
-        tails[owners] = found
+    points = digits == ord(".") ^ ord("0")
+    digits &= points.view(np.uint8) - 1
+    tails, point_count = _tails(points, width), np.count_nonzero(points)
     plain = lengths > (tails > 0)
-    plain[doubled] = False
+    if point_count > np.count_nonzero(tails):
+        plain &= points.reshape(-1, width).sum(axis=1) < 2
+        tails *= plain
     if digits.max(initial=0) > 9:
         plain[np.flatnonzero(digits > 9) // width] = False
 
@@ -79,7 +78,7 @@ def _through_windows(text: Bytes, stops: Ints, lengths: Ints, width: int) -> tup
     for eight in eights[1:]:
         spaced = spaced * 10**8 + eight
     whole, powers = spaced, _POWERS.take(tails)
-    if len(points):
+    if point_count:
         # The point stands in it as a 0, so the digits before that are worth ten times too much.
         decimals = spaced % _MODULI.take(tails)
         whole = (spaced - decimals) // 10 + decimals
@@ -89,6 +88,17 @@ def _through_windows(text: Bytes, stops: Ints, lengths: Ints, width: int) -> tup
     plain &= eights[0] < 900  # Then `spaced` has not overflowed.
     numbers, sure = _quotients(whole * plain, powers)
     return numbers, plain & sure
+
+
+def _tails(points: Bools, width: int) -> Ints:
+    """How many bytes each window's point and decimals take. It is void for a window with several points.
+
+    Seen as one integer, eight bytes times eight weights give their weighted sum in the top byte.
+    """
+    sums = np.zeros(len(points) // width, np.uint64)
+    for eights, weights in zip(points.view("<u8").reshape(-1, width // 8).T, _TAILS[width], strict=True):
+        sums += eights * weights
+    return (sums >> 56).view(np.int64)
 
 
 def _in_eights(digits: Bytes) -> Ints:

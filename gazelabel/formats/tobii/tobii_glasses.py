@@ -33,8 +33,8 @@ STAMP, IN_SCENE, POINT, LEFT, RIGHT, WIDTH = 0, slice(1, 3), slice(3, 6), slice(
 ORIGIN, DIRECTION, PUPIL = slice(0, 3), slice(3, 6), slice(6, 7)
 
 GYRO, GRAVITY = "gyro", "gravity"
-Sensors = dict[str, Floats]
-"""For each of the two, rows of a stamp like those of the samples, then deg/s or gravity in our axes."""
+Sensors = dict[str, tuple[Floats, Floats]]
+"""For each of the two: stamps like those of the samples, and deg/s or gravity in our axes."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,11 @@ def data_file(folder: Path, stem: str) -> Path | None:
 
 def read_footage(camera: str, path: Path, start_s: float | None, repairs: list[str]) -> list[Footage]:
     """The video if it can be read. Its first frame is at `start_s`, or else at the file's own time for it."""
-    from gazelabel.video.index import frame_times_s, open_video
-
     if not path.is_file():
         repairs.append(f"There is no video '{path.parent.name}/{path.name}'.")
         return []
+    from gazelabel.video.index import frame_times_s, open_video
+
     try:
         if start_s is None:
             with open_video(path) as container:
@@ -133,8 +133,9 @@ def assemble(
     return with_former(recording, as_written)
 
 
-def _timed(sensor: Floats, origin: float, seconds_per_unit: float) -> tuple[Floats, Floats]:
-    return (sensor[:, 0] - origin) * seconds_per_unit, sensor[:, 1:]
+def _timed(sensor: tuple[Floats, Floats], origin: float, seconds_per_unit: float) -> tuple[Floats, Floats]:
+    stamps, values = sensor
+    return (stamps - origin) * seconds_per_unit, values
 
 
 def _eye(columns: Floats, negated: NegatedGaze) -> Eye | None:

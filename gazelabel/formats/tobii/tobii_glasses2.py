@@ -77,11 +77,16 @@ def read(path: Path, options: ReadOptions = NO_OPTIONS) -> Recording:
     if not samples:
         raise errors[0]
     table = np.concatenate(samples)
-    sensors = {glasses.GYRO: np.concatenate(gyro), glasses.GRAVITY: np.concatenate(gravity)}
+    sensors = {glasses.GYRO: _joined(gyro), glasses.GRAVITY: _joined(gravity)}
     del samples, gyro, gravity
     return glasses.assemble(
         path, files[0], "tobii-g2", table, SECONDS_PER_STAMP, sensors, footage, events, repairs
     )
+
+
+def _joined(sensor: list[Floats]) -> tuple[Floats, Floats]:
+    table = np.concatenate(sensor)
+    return table[:, 0], table[:, 1:]
 
 
 def _segments(folder: Path) -> list[Path]:

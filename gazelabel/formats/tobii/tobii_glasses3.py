@@ -146,16 +146,14 @@ def _read_imu(folder: Path, manifest: Any, repairs: list[str]) -> glasses.Sensor
             repairs += _take_rows(file, row_of)
     except FileError as error:
         repairs.append(f"Left out the IMU file ({error.cause}).")
-        return dict.fromkeys((glasses.GYRO, glasses.GRAVITY), np.zeros((0, 4)))
+        return dict.fromkeys((glasses.GYRO, glasses.GRAVITY), (np.zeros(0), np.zeros((0, 3))))
     table = rows.finished()
     early = np.count_nonzero(table[:, 5] < 0) > np.count_nonzero(table[:, 5] > 0)
     if early:
         repairs.append("Gravity shows that the IMU's y axis points down, as in early firmware; reversed it.")
     signs = EARLY_TO_CAMERA if early else glasses.TO_CAMERA
-    return {
-        glasses.GYRO: table[:, :4] * np.append(1, signs),
-        glasses.GRAVITY: table[:, [0, 4, 5, 6]] * np.append(1, -signs),
-    }
+    table *= np.r_[1, signs, -signs]
+    return {glasses.GYRO: (table[:, 0], table[:, 1:4]), glasses.GRAVITY: (table[:, 0], table[:, 4:])}
 
 
 def _acceleration(data: Any) -> list[Any]:
