@@ -1,12 +1,11 @@
 """`gazelabel [PATH]`: the window."""
 
 import contextlib
-import contextvars
 import importlib
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -23,8 +22,11 @@ from gazelabel.cli.options import (
 )
 from gazelabel.errors import FileError, GazelabelError
 from gazelabel.formats.read_options import NO_OPTIONS, ReadOptions
+from gazelabel.progress import watching_reads
 
 EXAMPLE = "gazelabel my-recording --coder anna"
+# A dialog for less than this would only flash.
+UNANNOUNCED_S = 0.4
 Result = TypeVar("Result")
 
 
@@ -67,45 +69,54 @@ def launch(
 
     coder = None if coder is None else checked_coder(coder)
     classes = read_scheme(scheme) if scheme else None
-    source: Recording | Path | None = None
-    if path and is_study(path):
-        source = read_study(path).folder
-    elif path:
+
+    def source() -> Recording | Path | None:
+        if path is None or is_study(path):
+            return path and read_study(path).folder
         try:
-            source = while_qt_loads(lambda: read_recording(path, options_for(path, labels, read_options)))
+            return while_qt_loads(
+                lambda: read_recording(path, options_for(path, labels, read_options)), path.name
+            )
         except FileError as error:
             asks = isinstance(error, GeometryNeededError | MappingNeededError | SeveralRecordingsError)
             if not (has_display() and (asks or error.command_line_advice == TRY_A_MAPPING)):
                 raise
-            source = path
+            return path
+
+    # It is handed over, since a name for it here would keep the first recording in memory to the end.
+    found = [source()]
     if not has_display() and os.environ.get("QT_QPA_PLATFORM") != "offscreen":
         raise GazelabelError("there is no display for the window; `gazelabel snapshot` saves a picture of it")
     require_libraries(on_screen=has_display())
 
     from gazelabel.gui.shell.application import run_window
 
-    return run_window(source, coder, labels, classes, options=read_options)
+    return run_window(found.pop(), coder, labels, classes, options=read_options)
 
 
-def while_qt_loads(read: Callable[[], Result]) -> Result:
-    """Readers spend most of their time outside Python, so the window's modules are imported meanwhile."""
-    from gazelabel.gui.toolkit.display import has_display
+def while_qt_loads(read: Callable[[], Result], name: str) -> Result:
+    """Readers spend most of their time outside Python, so the window's modules are imported meanwhile.
+
+    If reading outlasts that, a dialog shows its progress. A fault in the file still ends the command.
+    """
+    from gazelabel.gui.toolkit.display import has_display, require_libraries
     from gazelabel.gui.toolkit.runtime import favour_the_window, import_for_good
+    from gazelabel.recording.on_disk import sparing_memory
 
     if not has_display():
         return read()
     outcome: Future[Result] = Future()
+    shares = [0.0]
 
     def run() -> None:
         try:
-            outcome.set_result(read())
+            with watching_reads(lambda _: contextlib.nullcontext(shares.append)), sparing_memory():
+                outcome.set_result(read())
         except BaseException as error:
             outcome.set_exception(error)
 
-    # A daemon, so that Ctrl+C does not wait for it. It takes along who watches its progress.
-    reader = threading.Thread(
-        target=contextvars.copy_context().run, args=[run], name="gazelabel-reader", daemon=True
-    )
+    # A daemon, so that neither Ctrl+C nor Cancel waits for it.
+    reader = threading.Thread(target=run, name="gazelabel-reader", daemon=True)
     # A missing library is explained after any fault in the file.
     with contextlib.suppress(ImportError):
         try:
@@ -117,4 +128,10 @@ def while_qt_loads(read: Callable[[], Result]) -> Result:
         finally:
             reader.start()
         import_for_good("gazelabel.gui.shell.application")
+        if wait([outcome], UNANNOUNCED_S).not_done:
+            from gazelabel.gui.shell.application import show_reading
+
+            require_libraries(on_screen=True)
+            if not show_reading(name, outcome, lambda: shares[-1]):
+                raise KeyboardInterrupt
     return outcome.result()

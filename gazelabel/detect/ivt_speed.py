@@ -165,12 +165,12 @@ def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Sour
     For Glasses, Pro Lab takes the line from between the eyes to the point in space at which both look,
     not the eyes' own directions.
     """
-    recording = recording.with_doubted_lost()
     eyes = _chosen_eyes(recording, parameters)
     prolab, in_space = parameters.convention == "prolab", all(map(_has_point_in_space, eyes))
     in_world = parameters.signal == "gaze-in-world" and recording.head_deg_s is not None
     if parameters.eye == "average" and not _are_averaged(recording, eyes, prolab=prolab, in_space=in_space):
-        return [Source([recording.signals.world_direction if in_world else recording.direction])]
+        return [Source([recording.signals.world_direction if in_world else recording.signals.direction])]
+    eyes = _chosen_eyes(recording.with_doubted_lost(), parameters)
     head = recording.signals.head_orientation if in_world else None
     points = [(eye.gaze_point_mm, eye.position_mm) for eye in eyes]
     known = [(point, position) for point, position in points if point is not None and position is not None]

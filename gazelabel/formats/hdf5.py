@@ -19,7 +19,8 @@ from gazelabel.formats.read_options import NO_OPTIONS, ReadOptions
 from gazelabel.recording.channels import PUPIL_LEFT, PUPIL_RIGHT, Channel
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.experiment import Marker, Stimulus, Trial
-from gazelabel.recording.model import Eye, Recording, ScreenGeometry
+from gazelabel.recording.model import SIGNALS, Eye, Recording, ScreenGeometry
+from gazelabel.recording.on_disk import on_disk
 from gazelabel.recording.scheme import Scheme, checked_tier
 from gazelabel.recording.streams import VideoPart, VideoStream
 from gazelabel.recording.track import Track
@@ -42,7 +43,6 @@ ROW_SHAPES = {
     "position_mm": (3,),
     "gaze_point_mm": (3,),
 }
-SIGNALS = ("direction", "confidence", "head_deg_s", "head_pose", "gravity", "gaze_px", "depth_mm")
 EYE_SIGNALS = ("direction", "position_mm", "gaze_point_mm")
 SIDES = ("left", "right")
 SCREEN = ("screen_px", "screen_mm", "screen_distance_mm", "screen_source")
@@ -360,7 +360,8 @@ def _numbered(root: Any, name: str) -> list[Any]:
 
 def _signals(group: Any, names: tuple[str, ...]) -> dict[str, Any]:
     present = [name for name in names if name == "direction" or name in group]
-    return {name: _numbers(member_of(group, name), ROW_SHAPES[name]) for name in present}
+    # One by one, so that a long recording is never in memory whole.
+    return {name: on_disk([_numbers(member_of(group, name), ROW_SHAPES[name])])[0] for name in present}
 
 
 def _numbers(dataset: Any, row_shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:

@@ -21,7 +21,7 @@ from gazelabel.formats.tables import mapped_table, samples_table
 from gazelabel.formats.tobii import tobii_screen
 from gazelabel.progress import reading
 from gazelabel.recording.identity import file_digest
-from gazelabel.recording.model import Recording
+from gazelabel.recording.model import Recording, with_signals_on_disk
 from gazelabel.recording.parts import is_same_name, part_path, split_part
 
 # Modules of this package, most specific first.
@@ -95,7 +95,7 @@ def read_recording(path: Path, options: ReadOptions = NO_OPTIONS) -> Recording:
         if options.file_digest == recording.file_digest:
             recording = recording.with_earlier_digests(options.earlier_digests)
         recording = recording.with_tracks({}, options.repairs)
-    return with_doubts(recording)
+    return with_signals_on_disk(with_doubts(recording))
 
 
 def find_recordings(path: Path, options: ReadOptions = NO_OPTIONS) -> list[Path]:

@@ -8,6 +8,9 @@ from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.recording.geometry import angle_between_deg, angles_of
 from gazelabel.recording.model import Recording
 
+# Measuring takes 60 bytes for each sample that is covered.
+MOST_AT_ONCE = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Measures:
@@ -36,6 +39,10 @@ def measure(recording: Recording, starts: Ints, stops: Ints, speed_deg_s: Floats
     """
     if not len(starts):
         return Measures(*[np.zeros(0)] * 7)
+    if len(starts) > 1 and stops[-1] - starts[0] > MOST_AT_ONCE:
+        halves = zip(np.array_split(starts, 2), np.array_split(stops, 2), strict=True)
+        columns = (vars(measure(recording, *half, speed_deg_s)).values() for half in halves)
+        return Measures(*map(np.concatenate, zip(*columns, strict=True)))
     covered = slice(starts[0], stops[-1])
     begins, ends = starts - starts[0], stops - starts[0]
     trusted = recording.trusted[covered]

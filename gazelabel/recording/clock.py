@@ -60,7 +60,9 @@ class Clock:
     @classmethod
     def from_times(cls, times_s: Floats) -> Self:
         """The clock of two or more strictly rising times."""
-        return cls(times_s, interval_of(times_s), digest(np.rint(times_s * 1e6).astype("<i8")))
+        interval_s, microseconds = interval_of(times_s), np.empty(len(times_s), "<i8")
+        np.rint(times_s * 1e6, out=microseconds, casting="unsafe")
+        return cls(times_s, interval_s, digest(microseconds))
 
     @classmethod
     def regular(cls, samples: int, rate_hz: float) -> Self:

@@ -114,4 +114,6 @@ def bilateral(clock: Clock, speed_deg_s: Floats) -> Floats:
             total[there] += weight * speed[here]
             weights[here] += weight
             weights[there] += weight
-    return np.where(valid, total / weights, np.nan)
+    total /= weights
+    total[~valid] = np.nan
+    return total

@@ -20,6 +20,7 @@ RECENT_S, FEWEST_RECENT = 0.5, 9
 WILD_SCATTERS = 4
 # These bound time and memory where an eye flickers at a high rate.
 MOST_COMPARED, LOSSES_AT_ONCE = 31, 10_000
+PRODUCTS_AT_ONCE = 16_384
 
 
 def direction_from_angles(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -102,14 +103,18 @@ def rotated(vectors: Floats, quaternions: Floats) -> Floats:
     return np.asarray(vectors + w * twice + np.cross(axis, twice))
 
 
-def accumulated(quaternions: Floats) -> Floats:
-    """Running products q0, q0 q1, q0 q1 q2, ..., by halving so that the work is linear and vectorised."""
-    if len(quaternions) < 2:
-        return quaternions
-    running = quaternions.copy()
-    running[1::2] = accumulated(_product(quaternions[:-1:2], quaternions[1::2]))
-    running[2::2] = _product(running[1:-1:2], quaternions[2::2])
-    return running
+def accumulate(quaternions: Floats) -> None:
+    """Overwrite them with q0, q0 q1, q0 q1 q2, ..., by halving so that the work is linear and vectorised."""
+    if len(quaternions) > 1:
+        _multiply_into(quaternions[:-1:2], quaternions[1::2])
+        accumulate(quaternions[1::2])
+        _multiply_into(quaternions[1:-1:2], quaternions[2::2])
+
+
+def _multiply_into(first: Floats, second: Floats) -> None:
+    for start in range(0, len(second), PRODUCTS_AT_ONCE):
+        rows = slice(start, start + PRODUCTS_AT_ONCE)
+        second[rows] = _product(first[rows], second[rows])
 
 
 def _product(first: Floats, second: Floats) -> Floats:

@@ -16,12 +16,15 @@ from gazelabel.recording.clock import Clock, clock_of
 from gazelabel.recording.experiment import Marker, Stimulus, Trial
 from gazelabel.recording.geometry import angles_of
 from gazelabel.recording.identity import Identity, Match, Recogniser, excerpts_of
+from gazelabel.recording.on_disk import is_on_disk, on_disk
 from gazelabel.recording.streams import DEPTH, SCENE, VideoStream
 from gazelabel.recording.targets import OffsetCorrection
 from gazelabel.recording.track import Track
 from gazelabel.recording.velocities import Signals, doubted_as_lost
 
 LOWEST_SCORED_CONFIDENCE = 0.3
+SIGNALS = ("direction", "confidence", "head_deg_s", "head_pose", "gravity", "gaze_px", "depth_mm")
+"""The fields of a recording that have a row for each of its times."""
 
 
 def name_among(names: Collection[str], wanted: str) -> str | None:
@@ -143,9 +146,8 @@ class Recording:
         if len(self.times_s) < 2 or not np.all(self.times_s[1:] > self.times_s[:-1]):
             raise ValueError("a recording needs two or more strictly rising times")
         eyes = [column for eye in (self.left, self.right) if eye for column in vars(eye).values()]
-        optional = self.confidence, self.head_deg_s, self.head_pose, self.gravity, self.gaze_px, self.depth_mm
         further = [channel.values for channel in self.further_channels if not channel.is_pending]
-        for column in (self.times_s, self.direction, *optional, *eyes, *further):
+        for column in (self.times_s, *(getattr(self, name) for name in SIGNALS), *eyes, *further):
             if column is not None:
                 if len(column) != len(self.times_s):
                     raise ValueError("every signal of a recording needs one row for each time")
@@ -218,7 +220,8 @@ class Recording:
 
     @cached_property
     def _angles_deg(self) -> tuple[Floats, Floats]:
-        return angles_of(np.where(self.valid[:, None], self.direction, np.nan))
+        azimuth, elevation = on_disk(angles_of(np.where(self.valid[:, None], self.direction, np.nan)))
+        return azimuth, elevation
 
     @property
     def azimuth_deg(self) -> Floats:
@@ -332,6 +335,31 @@ class Recording:
         other = copy.copy(self)
         vars(other).update(tracks={**self.tracks, **tracks}, repairs=self.repairs + repairs)
         return other
+
+
+def with_signals_on_disk(recording: Recording) -> Recording:
+    """For one that has just been read; see `on_disk`. The times stay in memory, with the tracks' clock."""
+    own = {name: getattr(recording, name) for name in SIGNALS}
+    eyes = {side: vars(eye) for side in ("left", "right") if (eye := getattr(recording, side))}
+    channels = [each.values for each in recording.further_channels if not each.is_pending]
+    found = [*own.values(), *(values for eye in eyes.values() for values in eye.values()), *channels]
+    # A single eye's gaze is often the very array that is the recording's.
+    distinct = {id(values): values for values in found if values is not None and not is_on_disk(values)}
+    moved = dict(zip(distinct, on_disk(list(distinct.values())), strict=True))
+    if all(moved[key] is values for key, values in distinct.items()):
+        return recording
+
+    def as_moved(signals: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: moved.get(id(values), values) for name, values in signals.items()}
+
+    further = tuple(
+        each if each.is_pending else Channel(each.name, each.unit, moved.get(id(each.values), each.values))
+        for each in recording.further_channels
+    )
+    moved_eyes: dict[str, Any] = {side: Eye(**as_moved(eye)) for side, eye in eyes.items()}
+    other = replace(recording, **as_moved(own), **moved_eyes, further_channels=further)
+    vars(other).update(clock=recording.clock, valid=recording.valid)
+    return other
 
 
 def has_gaze_motion(recording: Recording) -> bool:

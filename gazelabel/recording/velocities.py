@@ -1,6 +1,8 @@
 """Velocities of the eye, the head, and gaze in the world (Kothari et al. 2020, section 2.3)."""
 
-from collections.abc import Callable
+import copy
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -8,9 +10,9 @@ import numpy as np
 
 from gazelabel.arrays import Bools, Floats
 from gazelabel.recording.clock import Clock
-from gazelabel.recording.filters import BLOCK, bilateral, low_pass
+from gazelabel.recording.filters import BLOCK, SHORTEST_FILTERED_RUN, bilateral, low_pass
 from gazelabel.recording.geometry import (
-    accumulated,
+    accumulate,
     angle_between_deg,
     angles_of,
     length_of,
@@ -18,9 +20,13 @@ from gazelabel.recording.geometry import (
     quaternion_from_turn,
     rotated,
 )
+from gazelabel.recording.on_disk import on_disk
 
 # A step between two samples beyond both limits is the tracker's, not the eye's.
 FASTEST_EYE_DEG_S, SMALLEST_JUMP_DEG = 1000.0, 2.0
+# Filtering takes twenty times the memory of a signal, so a longer recording is filtered in pieces. Each has
+# a margin, beyond which the filters do not reach.
+LONGEST_PIECE, PIECE_MARGIN_S = 4 * BLOCK, 1.0
 Value = TypeVar("Value")
 
 
@@ -41,6 +47,12 @@ def doubted_as_lost(clock: Clock, values: Floats) -> Floats:
     kept[clock.low_confidence] = np.nan
     kept.setflags(write=False)
     return kept
+
+
+def clock_of_rows(clock: Clock, rows: slice) -> Clock:
+    """All that the filters need to know of some samples."""
+    doubted = None if clock.low_confidence is None else clock.low_confidence[rows]
+    return Clock(clock.times_s[rows], clock.interval_s, "", low_confidence=doubted)
 
 
 def central_difference(clock: Clock, direction: Floats, head_deg_s: Floats | None = None) -> Velocity:
@@ -114,28 +126,36 @@ class Signals:
     @Kept
     def eye(self) -> Velocity:
         """Eye in head."""
+        if self._is_long:
+            return Velocity(*self._in_pieces(lambda piece: vars(piece.eye).values()))
         return self._smoothed(central_difference(self._clock, self.filtered_direction))
 
     @Kept
     def head(self) -> Velocity | None:
         """The head's forward axis, so without roll. None for a recording without a head signal."""
-        if self._filtered_head_deg_s is None:
+        if self._head_deg_s is None:
             return None
+        if self._is_long:
+            return Velocity(*self._in_pieces(lambda piece: vars(piece.head).values()))
         elevation, azimuth, _ = self._filtered_head_deg_s.T
         return self._smoothed(Velocity(np.hypot(azimuth, elevation), azimuth.copy(), elevation.copy()))
 
     @Kept
     def gaze(self) -> Velocity:
         """Gaze in the world. Without a head signal the head is taken to be still, and this is `eye`."""
-        if self._filtered_head_deg_s is None:
+        if self._head_deg_s is None:
             return self.eye
+        if self._is_long:
+            return Velocity(*self._in_pieces(lambda piece: vars(piece.gaze).values()))
         return self._smoothed(
             central_difference(self._clock, self.filtered_direction, self._filtered_head_deg_s)
         )
 
     @Kept
     def gaze_speed_deg_s(self) -> Floats:
-        """That of `gaze`, which stays when its components are trimmed."""
+        """That of `gaze`, without the memory that its components take."""
+        if self._is_long and "gaze" not in vars(self):
+            return self._in_pieces(lambda piece: [piece.gaze.speed_deg_s])[0]
         return self.gaze.speed_deg_s
 
     @Kept
@@ -148,24 +168,22 @@ class Signals:
             rows = slice(start, start + BLOCK + 1)
             turns[rows][1:] = _head_turns(self._clock.times_s[rows], self._head_deg_s[rows])
         turns[np.append(False, self._clock.gap_after[:-1]) | np.isnan(turns[:, 3])] = 0, 0, 0, 1
-        return accumulated(turns)
+        accumulate(turns)
+        return turns
 
     @Kept
     def world_direction(self) -> Floats:
         """Unfiltered gaze in the world. It drifts with the gyroscope, so compare nearby samples only."""
-        if self.head_orientation is None:
+        # It is larger than the result and seldom needed otherwise, so it is not kept for this.
+        orientation = copy.copy(self).head_orientation
+        if orientation is None:
             return self.direction
-        world = np.empty(self.direction.shape)
+        world = np.empty(self._measured_direction.shape)
         for start in range(0, len(world), BLOCK):
             rows = slice(start, start + BLOCK)
-            world[rows] = rotated(self.direction[rows], self.head_orientation[rows])
-        return world
-
-    def trim(self) -> None:
-        """Free all but what events are measured by. The rest is computed again if it is asked for."""
-        for name, member in vars(Signals).items():
-            if isinstance(member, Kept) and name not in ("gaze_speed_deg_s", "world_direction"):
-                vars(self).pop(name, None)
+            direction = doubted_as_lost(clock_of_rows(self._clock, rows), self._measured_direction[rows])
+            world[rows] = rotated(direction, orientation[rows])
+        return on_disk([world])[0]
 
     @Kept
     def filtered_direction(self) -> Floats:
@@ -175,8 +193,29 @@ class Signals:
         return normalised(low_pass(self._clock, self.direction, jumps))
 
     @Kept
-    def _filtered_head_deg_s(self) -> Floats | None:
-        return None if self._head_deg_s is None else low_pass(self._clock, self._head_deg_s)
+    def _filtered_head_deg_s(self) -> Floats:
+        assert self._head_deg_s is not None
+        return low_pass(self._clock, self._head_deg_s)
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self._clock) > LONGEST_PIECE + 2 * self._margin
+
+    @property
+    def _margin(self) -> int:
+        return math.ceil(PIECE_MARGIN_S * self._clock.rate_hz) + SHORTEST_FILTERED_RUN
+
+    def _in_pieces(self, signals_of: Callable[["Signals"], Iterable[Floats]]) -> list[Floats]:
+        length, wholes = len(self._clock), dict[int, Floats]()
+        for start in range(0, length, LONGEST_PIECE):
+            rows = slice(max(start - self._margin, 0), start + LONGEST_PIECE + self._margin)
+            head_deg_s = None if self._head_deg_s is None else self._head_deg_s[rows]
+            piece = Signals(clock_of_rows(self._clock, rows), self._measured_direction[rows], head_deg_s)
+            for place, values in enumerate(signals_of(piece)):
+                if place not in wholes:
+                    wholes[place] = np.empty(length)
+                wholes[place][start : start + LONGEST_PIECE] = values[start - rows.start :][:LONGEST_PIECE]
+        return list(wholes.values())
 
     def _smoothed(self, velocity: Velocity) -> Velocity:
         return replace(velocity, speed_deg_s=bilateral(self._clock, velocity.speed_deg_s))

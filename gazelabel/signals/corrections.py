@@ -6,7 +6,7 @@ import numpy as np
 
 from gazelabel.arrays import Floats
 from gazelabel.recording.clock import Clock
-from gazelabel.recording.geometry import accumulated, length_of, quaternion_from_turn, rotated
+from gazelabel.recording.geometry import accumulate, length_of, quaternion_from_turn, rotated
 
 Vector = tuple[float, float, float]
 NO_BIAS: Vector = (0.0, 0.0, 0.0)
@@ -120,4 +120,6 @@ def _poses(clock: Clock, head_deg_s: Floats, stretch: slice) -> Floats:
     """Quaternions from the head's frame at each sample to that at the first. It rests where unknown."""
     head, steps_s = head_deg_s[stretch], np.diff(clock.times_s[stretch]) * ~clock.gap_after[stretch][:-1]
     turns_deg = np.nan_to_num((head[:-1] + head[1:]) / 2 * steps_s[:, None])
-    return accumulated(quaternion_from_turn(np.vstack([np.zeros(3), turns_deg])))
+    turns = quaternion_from_turn(np.vstack([np.zeros(3), turns_deg]))
+    accumulate(turns)
+    return turns

@@ -199,14 +199,18 @@ class _ShiftedHead:
     def __init__(self, recording: Recording, size: int) -> None:
         assert recording.head_deg_s is not None
         head, times_s = recording.head_deg_s, recording.times_s
-        turns_deg = (head[:-1] + head[1:]) / 2 * np.diff(times_s)[:, None]
-        unknown = ~np.isfinite(turns_deg.sum(axis=1)) | recording.clock.gap_after[:-1]
-        turns_deg[unknown] = 0
+        known = np.isfinite(head @ np.ones(3))
+        unknown = ~(known[:-1] & known[1:]) | recording.clock.gap_after[:-1]
         self._unknown_s = np.concatenate([[-np.inf], times_s[:-1][unknown], times_s[[0, -1]], [np.inf]])
         self._unknown_s.sort()
         kernel = np.full(size, 1 / size)
         self._times_s = np.convolve(times_s, kernel, "valid")
-        self._angles_deg = [np.convolve(np.append(0, axis.cumsum()), kernel, "valid") for axis in turns_deg.T]
+        self._angles_deg = []
+        for axis in head.T:
+            turns_deg = np.diff(times_s, prepend=times_s[0])
+            turns_deg[1:] *= (axis[:-1] + axis[1:]) / 2
+            turns_deg[1:][unknown] = 0
+            self._angles_deg.append(np.convolve(turns_deg.cumsum(out=turns_deg), kernel, "valid"))
 
     def is_known(self, from_s: Floats, to_s: Floats) -> Bools:
         return np.asarray(np.searchsorted(self._unknown_s, from_s) == np.searchsorted(self._unknown_s, to_s))

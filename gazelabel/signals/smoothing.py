@@ -12,7 +12,7 @@ from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, bilateral
 from gazelabel.recording.geometry import angles_of, length_of, rotated
 from gazelabel.recording.model import Recording
-from gazelabel.recording.velocities import Kept, Signals, Velocity, central_difference
+from gazelabel.recording.velocities import Kept, Signals, Velocity, central_difference, clock_of_rows
 from gazelabel.signals import adaptive
 from gazelabel.signals.adaptive import Complexes, Grid
 
@@ -78,11 +78,8 @@ def _median(pieces: list[Floats]) -> float:
 
 def _part(recording: Recording, rows: slice) -> tuple[Clock, Floats, Floats | None]:
     """The clock, the gaze and the head signal of some samples."""
-    whole = recording.clock
-    doubted = None if whole.low_confidence is None else whole.low_confidence[rows]
     head_deg_s = None if recording.head_deg_s is None else recording.head_deg_s[rows]
-    clock = Clock(whole.times_s[rows], whole.interval_s, "", low_confidence=doubted)
-    return clock, recording.direction[rows], head_deg_s
+    return clock_of_rows(recording.clock, rows), recording.direction[rows], head_deg_s
 
 
 class SmoothedSignals:

@@ -69,7 +69,7 @@ def class_figures(steps: Steps, events: Events) -> dict[str, ClassFigures]:
     track, measures = events.track, events.measures
     labelled_s = measures.duration_s.sum()
     samples = (track.stops - track.starts).astype(float)
-    lost = sample_sums(steps.lost, track.starts, track.stops)
+    lost = sample_sums(~steps.recording.trusted, track.starts, track.stops)
     figures = {}
     for name in track.scheme.names:
         own = events.of_class(name)

@@ -80,7 +80,7 @@ def gaze_shifts(steps: Steps, events: Events) -> GazeShifts:
     _, first, last = valid_ends(recording.trusted, *events.ranges(saccades))
     known = step_sums(steps.head_unknown, first, last + 1) == 0
     saccades, first, last = saccades[known], first[known], last[known]
-    world, orientation = recording.signals.world_direction, recording.signals.head_orientation
+    world, orientation = recording.signals.world_direction, steps.head_orientation
     assert orientation is not None
     axis = normalised(np.cross(world[first], world[last]))
     # Where gaze would have ended, had the eye stayed as it was in the head.

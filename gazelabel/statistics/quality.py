@@ -90,9 +90,9 @@ def quality(steps: Steps) -> tuple[Quality, Stretches]:
         stops,
         recording.times_s[starts],
         clock.durations_s(starts, stops),
-        sample_sums(lost.astype(float), starts, stops) / (stops - starts),
+        sample_sums(lost, starts, stops) / (stops - starts),
         np.array([median(each) for each in by_stretch]),
-        ratio(*(step_sums(each, starts, stops) for each in (timed * 1.0, np.nan_to_num(steps.intervals_s)))),
+        ratio(*(step_sums(each, starts, stops) for each in (timed, np.nan_to_num(steps.intervals_s)))),
     )
 
 

@@ -1,11 +1,15 @@
 """What happens from each sample to the next. It depends on no track, so it is worked out once."""
 
+import copy
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.recording.filters import BLOCK
 from gazelabel.recording.geometry import angle_between_deg, length_of, normalised
 from gazelabel.recording.model import Recording
 from gazelabel.statistics.sums import ratio, step_sums
@@ -53,9 +57,9 @@ class Steps:
         return np.where(self.recording.clock.gap_after[:-1], np.nan, np.diff(self.recording.times_s))
 
     @cached_property
-    def lost(self) -> Floats:
-        """1 for each sample that is lost or doubted, the last included, and 0 for the others."""
-        return (~self.recording.trusted).astype(float)
+    def head_orientation(self) -> Floats | None:
+        """As in `Recording.signals`, but freed with these steps."""
+        return copy.copy(self.recording.signals).head_orientation
 
     def squared_distances(self, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
         """In each range: the sum of the squared steps of gaze in degrees, and how many steps those are."""
@@ -66,29 +70,45 @@ class Steps:
         return np.sqrt(ratio(*self.squared_distances(starts, stops)))
 
     @cached_property
-    def head_unknown(self) -> Floats:
-        """1 where it is not known how the head turned, and 0 elsewhere."""
-        return np.where(np.isnan(self._head_deg_s.sum(axis=1) + self.intervals_s), 1.0, 0.0)
+    def head_unknown(self) -> Bools:
+        """Where it is not known how the head turned."""
+        (unknown,) = self._in_blocks(lambda steps: [np.isnan(self._head_deg_s(steps).sum(axis=1))])
+        return unknown | ~self._timed
 
     @cached_property
     def reflex(self) -> Reflex:
         """Unfiltered, since a filter would spread each saccade into the fixations beside it."""
-        turn_deg, sight = _eye_turns(self.recording.direction[:-1], self.recording.direction[1:])
-        across = _across(self._head_deg_s, sight)
-        speed_deg_s = length_of(across)
-        counts = (speed_deg_s >= SLOWEST_HEAD_DEG_S) & self._measured
-        terms = self.intervals_s, speed_deg_s**2 * self.intervals_s, -np.einsum("ij,ij->i", turn_deg, across)
-        return Reflex(*(np.where(counts, term, 0.0) for term in terms))
+        return Reflex(*self._in_blocks(self._reflex_at))
 
     @cached_property
     def turns(self) -> Turns:
-        recording, head = self.recording, self._head_deg_s
+        return Turns(*self._in_blocks(self._turns_among))
+
+    def _in_blocks(self, columns_of: Callable[[Ints], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
+        """The work on an hour's steps at once would take several times the memory of the recording."""
+        count = len(self.recording) - 1
+        blocks = [columns_of(np.arange(at, min(at + BLOCK, count))) for at in range(0, count, BLOCK)]
+        return [np.concatenate(column) for column in zip(*blocks, strict=True)]
+
+    def _reflex_at(self, steps: Ints) -> list[Floats]:
+        direction, intervals_s = self.recording.direction, self.intervals_s[steps]
+        turn_deg, sight = _eye_turns(*_ends(direction, steps))
+        across = _across(self._head_deg_s(steps), sight)
+        speed_deg_s = length_of(across)
+        counts = (speed_deg_s >= SLOWEST_HEAD_DEG_S) & self._measured[steps]
+        terms = intervals_s, speed_deg_s**2 * intervals_s, -np.einsum("ij,ij->i", turn_deg, across)
+        return [np.where(counts, term, 0.0) for term in terms]
+
+    def _turns_among(self, steps: Ints) -> Turns:
+        recording = self.recording
         reach = max(2, round(INSTRUMENT_S * recording.rate_hz))
-        around = (head[: -2 * reach] + head[2 * reach :]) / 2
-        steps = reach + np.flatnonzero(length_of(around) >= SLOWEST_HEAD_DEG_S)
-        steps = steps[self._measured[steps] & np.isfinite(head[steps].sum(axis=1))]
-        turn_deg, sight = _eye_turns(recording.direction[steps], recording.direction[steps + 1])
-        instrument, across = _across(around[steps - reach], sight), _across(head[steps], sight)
+        steps = steps[(steps >= reach) & (steps + reach < len(recording) - 1) & self._measured[steps]]
+        head = self._head_deg_s(steps)
+        around = (self._head_deg_s(steps - reach) + self._head_deg_s(steps + reach)) / 2
+        turning = (length_of(around) >= SLOWEST_HEAD_DEG_S) & np.isfinite(head.sum(axis=1))
+        steps = steps[turning]
+        turn_deg, sight = _eye_turns(*_ends(recording.direction, steps))
+        instrument, across = _across(around[turning], sight), _across(head[turning], sight)
         first, last = steps - reach // 2, steps + 1 + reach // 2
         eye_deg_s = _eye_turns(recording.direction[first], recording.direction[last])[0]
         eye_deg_s /= (recording.times_s[last] - recording.times_s[first])[:, None]
@@ -101,24 +121,32 @@ class Steps:
         fast = length_of(instrument) >= SLOWEST_HEAD_DEG_S
         return Turns._make(column[fast] for column in turns)
 
+    @property
+    def _timed(self) -> Bools:
+        return ~self.recording.clock.gap_after[:-1]
+
     @cached_property
     def _measured(self) -> Bools:
         """The steps between two trusted samples, with no gap between them."""
         trusted = self.recording.trusted
-        return trusted[:-1] & trusted[1:] & np.isfinite(self.intervals_s)
+        return trusted[:-1] & trusted[1:] & self._timed
 
     @cached_property
-    def _squares(self) -> tuple[Floats, Floats]:
+    def _squares(self) -> tuple[Floats, Bools]:
         world = self.recording.signals.world_direction
-        squares = angle_between_deg(world[:-1], world[1:]) ** 2
+        (squares,) = self._in_blocks(lambda steps: [angle_between_deg(*_ends(world, steps)) ** 2])
         known = np.isfinite(squares) & self._measured
-        return np.where(known, squares, 0.0), known.astype(float)
+        squares[~known] = 0
+        return squares, known
 
-    @property
-    def _head_deg_s(self) -> Floats:
-        head = self.recording.head_deg_s
-        assert head is not None
-        return (head[:-1] + head[1:]) / 2
+    def _head_deg_s(self, steps: Ints) -> Floats:
+        assert self.recording.head_deg_s is not None
+        before, after = _ends(self.recording.head_deg_s, steps)
+        return (before + after) / 2
+
+
+def _ends(signal: Floats, steps: Ints) -> tuple[Floats, Floats]:
+    return signal.take(steps, axis=0), signal.take(steps + 1, axis=0)
 
 
 def _eye_turns(before: Floats, after: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gazelabel.arrays import Floats, Ints
+from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.labels.measures import over_ranges
 
 
@@ -31,12 +31,12 @@ def spread(values: Floats) -> tuple[float, float, float]:
     return mean, median(known), float(known.std(ddof=1)) if len(known) > 1 else math.nan
 
 
-def sample_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
+def sample_sums(values: Floats | Bools, starts: Ints, stops: Ints) -> Floats:
     """The sum over each of any number of sorted, disjoint ranges."""
-    return over_ranges(np.add, values, starts, stops) if len(starts) else np.zeros(0)
+    return over_ranges(np.add, np.asarray(values, float), starts, stops) if len(starts) else np.zeros(0)
 
 
-def step_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
+def step_sums(values: Floats | Bools, starts: Ints, stops: Ints) -> Floats:
     """Likewise for values of the step after each sample. The step that leaves a range is not part of it."""
     sums, long = np.zeros(len(starts)), stops - starts > 1
     sums[long] = sample_sums(values, starts[long], stops[long] - 1)

@@ -177,6 +177,10 @@ class FrameFeed:
         if self._is_sparing and not was_sparing:
             self._cache.trim(travel)
             self._spare_decoder.close()
+            self._ready = {it: self._ready[it] for it in self._wanted_as_rgb(travel) if it in self._ready}
+
+    def _wanted_as_rgb(self, travel: Travel) -> list[int]:
+        return travel.likely_frames[: 2 if self._is_sparing else None]
 
     @property
     def _spare_decoder(self) -> Decoder:
@@ -187,7 +191,7 @@ class FrameFeed:
             if self._pursued is None or travel.frame in self._cache.frames:
                 self._pursued = travel.frame
             return self._pursued
-        for frame in travel.likely_frames:
+        for frame in self._wanted_as_rgb(travel):
             if frame in self._cache.frames and frame not in self._ready:
                 return frame
         return self._cache.next_missing(travel)
@@ -235,7 +239,7 @@ class FrameFeed:
         """Have a picture ready, and deliver it if it has been waited for."""
         with self._changed:
             assert self._travel
-            likely = self._travel.likely_frames
+            likely = self._wanted_as_rgb(self._travel)
             self._ready[picture.frame] = picture
             self._ready = {frame: ready for frame, ready in self._ready.items() if frame in likely}
             if self._is_closed or picture.frame not in (*self._waiting, self._pursued):

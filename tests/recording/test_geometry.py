@@ -42,12 +42,12 @@ def test_rotation_by_a_turn_matches_scipy():
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 8, 37])
-def test_running_products_match_scipy(count):
+def test_running_products_match_scipy(count, monkeypatch):
+    monkeypatch.setattr(geometry, "PRODUCTS_AT_ONCE", 5)
     turns = Rotation.from_rotvec(np.random.default_rng(3).normal(size=(count, 3)))
     expected = [each.as_matrix() for each in itertools.accumulate(turns, operator.mul)]
-    assert_allclose(
-        Rotation.from_quat(geometry.accumulated(turns.as_quat())).as_matrix(), expected, atol=1e-12
-    )
+    geometry.accumulate(running := turns.as_quat())
+    assert_allclose(Rotation.from_quat(running).as_matrix(), expected, atol=1e-12)
 
 
 def test_screen_pixels_count_from_the_top_left():

@@ -1,5 +1,4 @@
-import weakref
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from gazelabel.recording import velocities
 from gazelabel.recording.clock import Clock, repair_times
+from gazelabel.recording.geometry import direction_from_angles
 from gazelabel.recording.velocities import Signals
 from tests.synthetic import recording_of
 
@@ -145,12 +146,21 @@ def test_wild_samples_before_a_blink_do_not_ring_into_the_fixation():
     assert np.nanmax(recording_of(azimuth, rate_hz=500).signals.eye.speed_deg_s[:498]) < 1
 
 
-def test_trimming_keeps_only_what_events_are_measured_by():
-    signals = fixating((0, 40, 0))
-    kept = signals.gaze_speed_deg_s, signals.world_direction
-    freed = [weakref.ref(each) for each in (signals.gaze.azimuth_deg_s, signals.head_orientation)]
-    signals.trim()
-    assert [each() for each in freed] == [None, None]
-    assert signals.gaze_speed_deg_s is kept[0]
-    assert signals.world_direction is kept[1]
-    assert_steady(signals.gaze, 0, 0, 0)
+@pytest.mark.parametrize("rate_hz", [30, 200, 1000])
+def test_a_long_recording_filtered_in_pieces_gives_what_it_would_whole(rate_hz, monkeypatch):
+    random, count = np.random.default_rng(rate_hz), 9000
+    times_s = np.cumsum(random.choice([1, 1.1, 2, 40], count, p=[0.6, 0.389, 0.01, 0.001])) / rate_hz
+    direction = direction_from_angles(*np.cumsum(random.normal(0, 0.1, (2, count)), axis=1))
+    direction[np.repeat(random.random(count // 30) < 0.02, 30)] = NAN
+    clock = replace(Clock.from_times(times_s), low_confidence=random.random(count) < 0.001)
+    head_deg_s = np.cumsum(random.normal(size=(count, 3)), axis=0)
+
+    def all_of(signals):
+        return [
+            signals.gaze_speed_deg_s,
+            *(astuple(each) for each in (signals.eye, signals.head, signals.gaze)),
+        ]
+
+    whole = all_of(Signals(clock, direction, head_deg_s))
+    monkeypatch.setattr(velocities, "LONGEST_PIECE", 700)
+    assert_allclose(np.vstack(all_of(Signals(clock, direction, head_deg_s))), np.vstack(whole), atol=1e-6)

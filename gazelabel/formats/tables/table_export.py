@@ -236,7 +236,7 @@ def _places_px(recording: Recording, starts: Ints, stops: Ints) -> Floats:
     if gaze_px is not None and len(starts):
         known = recording.trusted & np.isfinite(gaze_px).all(axis=1)
         seen, first, last = valid_ends(known, starts, stops)
-        sums = over_ranges(np.add, np.where(known[:, None], gaze_px, 0).astype(float), starts, stops)
+        sums = over_ranges(np.add, np.where(known[:, None], gaze_px, np.float64(0)), starts, stops)
         counts = over_ranges(np.add, known.astype(float), starts, stops)
         places_px[seen] = np.hstack([sums[seen] / counts[seen, None], gaze_px[first], gaze_px[last]])
     return places_px

@@ -6,7 +6,7 @@ from PySide6.QtGui import QImage
 
 from gazelabel.arrays import Image
 from gazelabel.gui.session.navigation import Navigation
-from gazelabel.gui.toolkit.jobs import READING
+from gazelabel.gui.toolkit.jobs import MEMORY_WANTED
 from gazelabel.recording.streams import VideoStream
 from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
 
@@ -39,7 +39,7 @@ class Footage(QObject):
         self._is_closed = False
         self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         self._feed = FrameFeed(stream, self._decoded.emit, cache_bytes(stream, len(navigation.clock)))
-        READING.changed.connect(self._make_room)
+        MEMORY_WANTED.changed.connect(self._make_room)
         self._make_room()
         # Decoding waits for the event loop, so that it does not hold up the window's first appearance.
         self._starter = QTimer(self, singleShot=True)
@@ -89,7 +89,7 @@ class Footage(QObject):
         self._feed.close()
 
     def _make_room(self) -> None:
-        self._feed.spare_memory(READING.goes_on)
+        self._feed.spare_memory(MEMORY_WANTED.goes_on)
 
     def _start(self) -> None:
         self._navigation.playhead_moved.connect(self._follow)

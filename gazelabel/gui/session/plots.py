@@ -12,6 +12,7 @@ from gazelabel.progress import Progress
 from gazelabel.recording.filters import BLOCK
 from gazelabel.recording.geometry import angles_of, quaternion_from_turn, rotated
 from gazelabel.recording.model import Recording
+from gazelabel.recording.on_disk import on_disk
 from gazelabel.signals.smoothing import MARGIN_S, Smoothing, smoothed_signals
 
 EYE, HEAD, GAZE, COMPONENTS, POSITION = "eye", "head", "gaze", "components", "position"
@@ -180,7 +181,7 @@ def _columns(
             if name not in columns:
                 columns[name] = np.empty(length, np.float32)
             columns[name][start - rows.start : block.stop - rows.start] = values
-    return columns
+    return dict(zip(columns, on_disk(list(columns.values())), strict=True))
 
 
 def _turned_deg(recording: Recording, head_deg_s: Floats, block: slice) -> Floats:

@@ -62,7 +62,7 @@ class Traces(QObject):
         if self._is_short:
             self._ended.set()
         else:
-            self._smooth_whole(self.await_beginning)
+            self._smooth_whole(partial(self._may_begin.wait, LONGEST_DELAY_S))
 
     @property
     def is_complete(self) -> bool:
@@ -81,11 +81,6 @@ class Traces(QObject):
     def begin_soon(self) -> None:
         """The recording is being shown. Smoothing the whole of it waits until the window has been painted."""
         QTimer.singleShot(0, self, self._may_begin.set)
-
-    def await_beginning(self) -> None:
-        """For a background job that needs much memory."""
-        if not self._is_short:
-            self._may_begin.wait(LONGEST_DELAY_S)
 
     def choose(self, smoothing: Smoothing) -> None:
         """The plots stay as they are until those with the new smoothing are ready."""
@@ -146,7 +141,6 @@ class Traces(QObject):
         for signal in ("gaze_speed_deg_s", "world_direction"):
             if self.wait():
                 getattr(self._recording.signals, signal)
-        self._recording.signals.trim()
 
     def _receive_measures(self, _: None) -> None:
         self._is_measurable = True

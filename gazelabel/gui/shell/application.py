@@ -7,7 +7,10 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import (
     QEvent,
@@ -28,16 +31,18 @@ from gazelabel.errors import FileError
 from gazelabel.formats.read_options import NO_OPTIONS, ReadOptions
 from gazelabel.gui.session.loading import load
 from gazelabel.gui.shell.main_window import MainWindow
-from gazelabel.gui.toolkit.jobs import BusyBar
+from gazelabel.gui.toolkit.jobs import BusyBar, wait_for
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.gui.toolkit.runtime import favour_the_window
 from gazelabel.gui.toolkit.text import plain_message
 from gazelabel.gui.toolkit.theme import apply_icon, apply_theme
+from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.recording.scheme import Scheme
 
 QUIET_AFTER_S = 30.0
 LONGEST_SUMMARY = 300
+FOLLOWED_EVERY_S = 0.1
 
 
 class CrashGuard(QObject):
@@ -123,6 +128,19 @@ def start_offscreen(theme: str = "light") -> None:
     start(theme)
 
 
+def show_reading(name: str, outcome: Future[Any], share_read: Callable[[], float]) -> bool:
+    """Show progress until another thread has read a recording. False if the user cancels."""
+
+    def follow(progress: Progress) -> bool:
+        while wait([outcome], FOLLOWED_EVERY_S).not_done:
+            progress(share_read())
+        return True
+
+    start(Preferences().text("theme"))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return bool(wait_for(None, "gazelabel", f"Opening {name}…", follow))
+
+
 def run_window(
     source: Recording | Path | None,
     coder: str | None,
@@ -152,7 +170,8 @@ def run_window(
         window.opener.open(source, None, options)
     elif source is not None:
         window.opener.note_mapping(source.path, options)
-        QTimer.singleShot(0, lambda: window.opener.show(source))
+        QTimer.singleShot(0, partial(window.opener.show, source))
+    del source  # Or it would stay in memory once another recording is open.
     # Every finished edit is on the disk already, so Ctrl+C in the terminal may end the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     with crash.catching(CrashGuard(window).catch, instead=True):

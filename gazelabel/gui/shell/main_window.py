@@ -20,7 +20,7 @@ from gazelabel.gui.shell.recording_parts import RecordingParts
 from gazelabel.gui.shell.welcome import Welcome
 from gazelabel.gui.shell.workspace import Workspace
 from gazelabel.gui.toolkit.banner import ALARM, NOTICE, WAITING, Banner
-from gazelabel.gui.toolkit.jobs import READING, Result, Steps, Stepwise, Worker
+from gazelabel.gui.toolkit.jobs import MEMORY_WANTED, Result, Steps, Stepwise, Worker, room_for
 from gazelabel.gui.toolkit.layouts import column_in
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.gui.toolkit.runtime import reconsider_survivors, return_freed_memory
@@ -160,7 +160,13 @@ class MainWindow(QMainWindow):
         self._show_waiting("Writing…")
         worker = Worker(self)
         worker.failed.connect(self.report)
-        worker.submit_last(job, say)
+        samples = len(self.session.recording) if self.session else 0
+
+        def run_with_room() -> Result:
+            with room_for(samples):
+                return job()
+
+        worker.submit_last(run_with_room, say)
 
     def set_home(self, page: QWidget | None) -> None:
         if self._home:
@@ -242,7 +248,7 @@ class MainWindow(QMainWindow):
             self.begin(loaded)
 
     def _replace(self, loaded: Loaded) -> Steps:
-        with READING.meanwhile():
+        with MEMORY_WANTED.meanwhile():
             yield from self._build_and_show(loaded)
             yield
             if self._stopped:

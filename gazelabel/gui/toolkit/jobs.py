@@ -18,10 +18,12 @@ from gazelabel.gui.toolkit.layouts import column_in
 from gazelabel.gui.toolkit.runtime import give_way, return_freed_memory, working_threads
 from gazelabel.gui.toolkit.text import plain_label
 from gazelabel.progress import Progress
+from gazelabel.recording.on_disk import sparing_memory
 
 Result = TypeVar("Result")
 # A shorter job leaves little behind, and the next one soon uses it again.
 LONG_JOB_S = 0.1
+ROOM_FROM_SAMPLES = 500_000
 QUIET_S, LOOKED_EVERY_MS = 1.0, 250
 Job = Callable[[Callable[[float], None]], Result]
 """It is handed a function to tell the share done."""
@@ -32,7 +34,7 @@ STEP_S = 0.015
 QT_MODULES_OF_CHARTS = "QtCore", "QtGui", "QtWidgets", "QtSvg", "QtOpenGL", "QtOpenGLWidgets", "QtTest"
 
 
-class _Reading(QObject):
+class _MemoryWanted(QObject):
     changed = Signal()
 
     def __init__(self) -> None:
@@ -55,8 +57,13 @@ class _Reading(QObject):
             self.changed.emit()
 
 
-READING = _Reading()
-"""Whether a further recording is in memory beside the open one. Caches make room meanwhile."""
+MEMORY_WANTED = _MemoryWanted()
+"""Whether a job needs much memory just now, as for a further recording. Caches make room meanwhile."""
+
+
+def room_for(samples: int) -> contextlib.AbstractContextManager[None]:
+    """Around a job on the open recording whose memory grows with its length."""
+    return MEMORY_WANTED.meanwhile() if samples >= ROOM_FROM_SAMPLES else contextlib.nullcontext()
 
 
 class Worker(QObject):
@@ -72,7 +79,7 @@ class Worker(QObject):
         """With `keep_superseded`, a result is delivered even if a newer job waits, as a slider needs.
 
         A `yielding` worker's jobs wait for those of the others, and so do not count as work for them.
-        A `reading` worker's jobs read recordings; see `READING`.
+        A `reading` worker's jobs read recordings; see `MEMORY_WANTED`.
         """
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="gazelabel-job")
@@ -97,7 +104,7 @@ class Worker(QObject):
             return
         if self._newest:
             self._newest.cancel()
-        job = READING.meanwhile()(job) if self._reading else job
+        job = MEMORY_WANTED.meanwhile()(job) if self._reading else job
         self._newest = self._pool.submit(_tidily, job, counted=not self._yielding)
         self._newest.add_done_callback(lambda future: self._finished.emit(future, then))
 
@@ -199,7 +206,8 @@ def _tidily(job: Callable[[], Result], *, counted: bool) -> Result:
     if counted:
         working_threads[threading.get_ident()] = began_s
     try:
-        return job()
+        with sparing_memory():
+            return job()
     finally:
         working_threads.pop(threading.get_ident(), None)
         if time.monotonic() - began_s > LONG_JOB_S:
@@ -259,7 +267,7 @@ class LongJob(QProgressBar):
 
 
 class WaitDialog(QDialog):
-    def __init__(self, parent: QWidget, title: str, text: str) -> None:
+    def __init__(self, parent: QWidget | None, title: str, text: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.job = LongJob()
@@ -271,7 +279,7 @@ class WaitDialog(QDialog):
         self.setMinimumWidth(420)
 
 
-def wait_for(parent: QWidget, title: str, text: str, job: Job[Result]) -> Result | None:
+def wait_for(parent: QWidget | None, title: str, text: str, job: Job[Result]) -> Result | None:
     """The job's result, or None if the user cancels it. Its GazelabelError is raised here."""
     dialog = WaitDialog(parent, title, text)
     results: list[Result] = []

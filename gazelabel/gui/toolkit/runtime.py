@@ -7,6 +7,8 @@ import sys
 import threading
 import time
 
+from gazelabel.recording.on_disk import release_what_was_read
+
 # Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
 SWITCH_INTERVAL_S = 0.0002
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
@@ -68,6 +70,7 @@ def reconsider_survivors() -> None:
 def return_freed_memory() -> None:
     """The GNU C library keeps what has been freed, which after a long recording's job is a lot."""
     _call_glibc("malloc_trim", 0)
+    release_what_was_read()
 
 
 def _give_way_before_collecting(phase: str, details: dict[str, int]) -> None:

@@ -13,7 +13,7 @@ import tempfile
 from gazelabel.gui.toolkit.display import has_display
 from tests.benchmarks.lab import material
 
-PARTS = ("playback", "jobs", "seeking", "start", "memory", "growth")
+PARTS = ("playback", "jobs", "seeking", "start", "memory", "peaks", "growth")
 
 
 def main():

@@ -147,12 +147,19 @@ def jobs_in(window):
     yield contact_sheet, built("the contact sheet", lambda: sheet_window(window))
 
 
-def measure():
+def window_of_a_first_run():
     os.environ["NUMBA_CACHE_DIR"] = str(Path(os.environ["GAZELABEL_HOME"]) / "numba")
-    window = new_window()
-    latency = Latency(window)
+    return new_window()
+
+
+def open_the_hour(window):
     begin_opening(window, recording_folder())
     run_until(lambda: window.session, 60, every_ms=1)
+
+
+def measure():
+    latency = Latency(window := window_of_a_first_run())
+    open_the_hour(window)
     for job, *arguments in jobs_in(window):
         yield latency.judge(job.__name__.replace("_", " "), partial(job, *arguments))
     window.close()

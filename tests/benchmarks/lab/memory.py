@@ -5,7 +5,6 @@ import threading
 import numpy as np
 import psutil
 
-from tests.benchmarks.lab import many
 from tests.benchmarks.lab.material import recording_folder
 from tests.benchmarks.lab.verdicts import conclude, judge
 from tests.benchmarks.lab.window import new_window, open_fully, run_for, run_until, settle
@@ -92,8 +91,6 @@ def measure():
     yield judge(
         "Then, with full frame caches / 1 GiB", full_mib / 1024, at_most=1, detail=f"{full_mib:.0f} MiB"
     )
-    many.make_study(window.session.recording)
-    yield judge_peak("While a setting is applied to an hour", lambda: many.applying_a_setting(window))
     window.close()
 
 

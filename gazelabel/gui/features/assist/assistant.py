@@ -20,7 +20,7 @@ from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.gui.session.traces import Traces
-from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Worker, room_for, unless_cancelled
 from gazelabel.labels.edits import Edit
 from gazelabel.labels.origins import MODEL, without_model_spans
 from gazelabel.labels.suggestions import in_scheme, within
@@ -206,9 +206,10 @@ class Assistant(QObject):
 
         def advise(progress: Progress) -> Advice:
             filmed = read if read is not None and video_is_cached(read) else None
-            model, source = get_model(filmed, progress)
             seen, rest = recording if filmed is None else filmed, part_of(progress, TRAINED_AT, 1)
-            return advice_of(model, source, seen, scheme, filmed is not None, rest)
+            with room_for(len(recording)):
+                model, source = get_model(filmed, progress)
+                return advice_of(model, source, seen, scheme, filmed is not None, rest)
 
         self.working, self.failure = True, ""
         self.advanced.emit(0.0)

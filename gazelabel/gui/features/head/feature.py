@@ -37,8 +37,7 @@ class LagOffer(Banner):
 
     def look_in(self, recording: Recording, worker: Worker, traces: Traces) -> None:
         def look() -> Lag | None:
-            traces.await_beginning()
-            return find_lag(recording)
+            return find_lag(recording) if traces.wait() else None
 
         if self._key not in self._settings.table(DECLINED):
             worker.submit_last(look, self._offer)

@@ -16,7 +16,7 @@ from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.playback import Playback
 from gazelabel.gui.session.pyramid import Pyramid, Values
-from gazelabel.gui.toolkit.jobs import READING, Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import MEMORY_WANTED, Worker, unless_cancelled
 from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.workflows.media import with_scene
@@ -88,7 +88,7 @@ class VideoPass(QObject):
         for signal in (navigation.view_changed, navigation.playhead_moved, playback.changed):
             signal.connect(self.give_way)
         footage.changed.connect(self._follow_offset)
-        READING.changed.connect(self._go_on)
+        MEMORY_WANTED.changed.connect(self._go_on)
 
     @property
     def is_complete(self) -> bool:
@@ -160,8 +160,8 @@ class VideoPass(QObject):
         """Start the job that matters most, or give up a piece that matters less."""
         pieces, on_screen = self.pieces, self._on_screen()
         pending = pieces.pending if pieces else []
-        # While another recording is read, its decoders are closed to make room.
-        may_run = bool(self._purposes) and not self.is_stopped and not READING.goes_on
+        # While a job needs much memory, its decoders are closed to make room.
+        may_run = bool(self._purposes) and not self.is_stopped and not MEMORY_WANTED.goes_on
         if self._is_working:
             is_elsewhere = self._piece not in on_screen and not on_screen.isdisjoint(pending)
             if self._piece is not None and (is_elsewhere or not may_run):

@@ -11,7 +11,7 @@ from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.overlays import Overlays, all_tracks
 from gazelabel.gui.session.slides import Slides
 from gazelabel.gui.session.tiers import OpenTiers
-from gazelabel.gui.toolkit.jobs import Worker
+from gazelabel.gui.toolkit.jobs import Worker, room_for
 from gazelabel.recording.model import Recording
 from gazelabel.recording.track import Track, name_of
 from gazelabel.statistics.description import Describer, Description
@@ -58,6 +58,7 @@ class LiveFigures(QObject):
         super().__init__(parent)
         self.latest: Figures | None = None
         self._describer = Describer(recording)
+        self._has_begun = False
         self._worker = worker
         self._wanted: list[tuple[str, Track]] = []
 
@@ -67,13 +68,18 @@ class LiveFigures(QObject):
             return
         wanted = self._wanted = list(tracks.items())
         known = {id(each.events.track): each for each in self.latest.tracks.values()} if self.latest else {}
-        describer = self._describer
+        describer, is_first, self._has_begun = self._describer, not self._has_begun, True
 
         def describe() -> Figures:
-            described = {name: known.get(id(track)) or describer.describe(track) for name, track in wanted}
-            return Figures(described, *describer.quality)
+            with room_for(len(describer.recording) * is_first):
+                tracks = {name: known.get(id(track)) or describer.describe(track) for name, track in wanted}
+                return Figures(tracks, *describer.quality)
 
         self._worker.submit(describe, self._receive)
+
+    def rest(self) -> None:
+        """Free what makes describing a changed track quick."""
+        self._describer, self._has_begun = Describer(self._describer.recording), False
 
     def _receive(self, figures: Figures) -> None:
         self.latest = figures

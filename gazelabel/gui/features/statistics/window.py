@@ -123,6 +123,7 @@ class StatisticsWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._settings.put(GEOMETRY, self.saveGeometry())
+        self.figures.rest()
 
     def _lay_out(self) -> None:
         top, bottom = QHBoxLayout(), QHBoxLayout()
