@@ -1,5 +1,7 @@
-"""Telling how far a long job has come."""
+"""Telling how far a long job has come, and letting it wait while the window answers a key."""
 
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -7,6 +9,23 @@ from pathlib import Path
 
 Progress = Callable[[float], None]
 """Takes the share done, from 0 to 1. It may raise, which cancels the work."""
+
+
+LOOK_AGAIN_S = 0.004
+_held_until_s = 0.0
+
+
+def hold_jobs(seconds: float) -> None:
+    """Have other threads wait where they call `give_way`, for at most so long. 0 lets them go on."""
+    global _held_until_s
+    _held_until_s = time.monotonic() + seconds
+
+
+def give_way() -> None:
+    """For a long loop to call every few ms. Taking turns with it would double the time for a key."""
+    # It takes no lock, since the collector may call it anywhere.
+    while time.monotonic() < _held_until_s and threading.get_ident() != threading.main_thread().ident:
+        time.sleep(LOOK_AGAIN_S)
 
 
 def part_of(progress: Progress, first: float, last: float) -> Progress:

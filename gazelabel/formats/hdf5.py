@@ -288,7 +288,7 @@ def _read_channels(root: Any) -> tuple[Channel, ...]:
     # Each may be within the limit while all together are not.
     check_unpacked(path, checked_size(path), sum(8 * each.size for each in datasets))
     channels = [
-        Channel(_text(each.attrs["name"]), _text(each.attrs["unit"]), _numbers(each, ())) for each in datasets
+        Channel(_text(each.attrs["name"]), _text(each.attrs["unit"]), _signal(each, ())) for each in datasets
     ]
     # Version 1 keeps a pupil with its eye.
     for side, name in zip(SIDES, (PUPIL_LEFT, PUPIL_RIGHT), strict=True):
@@ -360,8 +360,12 @@ def _numbered(root: Any, name: str) -> list[Any]:
 
 def _signals(group: Any, names: tuple[str, ...]) -> dict[str, Any]:
     present = [name for name in names if name == "direction" or name in group]
-    # One by one, so that a long recording is never in memory whole.
-    return {name: on_disk([_numbers(member_of(group, name), ROW_SHAPES[name])])[0] for name in present}
+    return {name: _signal(member_of(group, name), ROW_SHAPES[name]) for name in present}
+
+
+def _signal(dataset: Any, row_shape: tuple[int, ...]) -> NDArray[Any]:
+    """Each goes to disk as it is read, so that a long recording is never in memory whole."""
+    return on_disk([_numbers(dataset, row_shape)])[0]
 
 
 def _numbers(dataset: Any, row_shape: tuple[int, ...], dtype: type = np.float64) -> NDArray[Any]:

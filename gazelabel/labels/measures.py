@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.progress import give_way
 from gazelabel.recording.geometry import angle_between_deg, angles_of
 from gazelabel.recording.model import Recording
 
@@ -43,6 +44,7 @@ def measure(recording: Recording, starts: Ints, stops: Ints, speed_deg_s: Floats
         halves = zip(np.array_split(starts, 2), np.array_split(stops, 2), strict=True)
         columns = (vars(measure(recording, *half, speed_deg_s)).values() for half in halves)
         return Measures(*map(np.concatenate, zip(*columns, strict=True)))
+    give_way()
     covered = slice(starts[0], stops[-1])
     begins, ends = starts - starts[0], stops - starts[0]
     trusted = recording.trusted[covered]

@@ -8,6 +8,7 @@ from gazelabel.arrays import Floats, Ints
 from gazelabel.labels.edits import Edit, merged
 from gazelabel.labels.origins import MODEL
 from gazelabel.recording.clock import Clock
+from gazelabel.recording.on_disk import on_disk
 from gazelabel.recording.scheme import FIXATION, PURSUIT, Scheme
 from gazelabel.recording.track import UNLABELLED, Span, Track
 
@@ -55,7 +56,7 @@ class Confidence:
     """The model's probability for the class that it chose, averaged over any ranges in constant time."""
 
     def __init__(self, of_samples: Floats) -> None:
-        self._sums = np.append(0, np.cumsum(np.nan_to_num(of_samples), dtype=np.float64))
+        (self._sums,) = on_disk([np.append(0, np.cumsum(np.nan_to_num(of_samples), dtype=np.float64))])
 
     def mean(self, starts: Ints, stops: Ints) -> Floats:
         return np.asarray((self._sums[stops] - self._sums[starts]) / np.maximum(stops - starts, 1))

@@ -13,6 +13,7 @@ from gazelabel.arrays import Bools, Floats, Ints
 from gazelabel.errors import FileError
 from gazelabel.recording.experiment import Trial, trial_numbers
 from gazelabel.recording.identity import Identity
+from gazelabel.recording.on_disk import on_disk
 from gazelabel.wording import counted
 
 # A step is a gap when it exceeds both limits. Shorter ones are jitter or a few dropped samples.
@@ -97,12 +98,14 @@ class Clock:
     @cached_property
     def ends_s(self) -> Floats:
         """When each sample ends."""
-        return np.where(self.gap_after, self.times_s + self.interval_s, np.roll(self.times_s, -1))
+        ends_s = np.roll(self.times_s, -1).astype(np.float64, copy=False)
+        ends_s[self.gap_after] = self.times_s[self.gap_after] + self.interval_s
+        return on_disk([ends_s])[0]
 
     @cached_property
     def edges_s(self) -> Floats:
         """The time of each boundary: before every sample, and after the last."""
-        return np.append(self.times_s, self.end_s)
+        return on_disk([np.append(self.times_s, self.end_s)])[0]
 
     @cached_property
     def pauses(self) -> Ints:

@@ -7,6 +7,7 @@ and its convolution would save only 0.03 s on an hour of gaze.
 import numpy as np
 
 from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.progress import give_way
 from gazelabel.recording.clock import Clock
 
 PASS_HZ, STOP_HZ, ATTENUATION_DB = 56.0, 60.0, 80.0
@@ -44,6 +45,7 @@ def low_pass(clock: Clock, values: Floats, jumps: Bools | None = None) -> Floats
     filtered = values.copy()
     for start, stop in zip(*unbroken_runs(clock, np.isfinite(values.sum(axis=1)), jumps), strict=True):
         if stop - start >= SHORTEST_FILTERED_RUN:
+            give_way()
             times_s = clock.times_s[start:stop] - clock.times_s[start]
             filtered[start:stop] = _low_pass_run(times_s, values[start:stop], clock.interval_s, taps)
     return filtered
@@ -100,6 +102,7 @@ def bilateral(clock: Clock, speed_deg_s: Floats) -> Floats:
     speed = np.where(valid, speed_deg_s, 0.0)
     total, weights = speed.copy(), np.ones(len(speed))
     for start in range(0, len(speed), BLOCK):
+        give_way()
         for shift in range(1, len(speed) - start):
             stop = min(start + BLOCK, len(speed) - shift)
             here, there = slice(start, stop), slice(start + shift, stop + shift)

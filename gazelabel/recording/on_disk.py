@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Less is not worth a file, which stays open for as long as its recording is in use.
-FEWEST_BYTES = 12 * 2**20
+FEWEST_BYTES = 6 * 2**20
 ALIGNMENT_BYTES = 64
 
 Signal = TypeVar("Signal", bound=NDArray[Any])

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 
 from gazelabel.arrays import Bools, Floats
+from gazelabel.progress import give_way
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, SHORTEST_FILTERED_RUN, bilateral, low_pass
 from gazelabel.recording.geometry import (
@@ -63,6 +64,7 @@ def central_difference(clock: Clock, direction: Floats, head_deg_s: Floats | Non
     """
     velocity = [np.full(len(clock), np.nan) for _ in range(3)]
     for start in range(0, len(clock) - 2, BLOCK):
+        give_way()
         rows = slice(start, start + BLOCK + 2)
         head = None if head_deg_s is None else head_deg_s[rows]
         block = _inner_velocity(clock.times_s[rows], clock.gap_after[rows], direction[rows], head)
@@ -155,7 +157,7 @@ class Signals:
     def gaze_speed_deg_s(self) -> Floats:
         """That of `gaze`, without the memory that its components take."""
         if self._is_long and "gaze" not in vars(self):
-            return self._in_pieces(lambda piece: [piece.gaze.speed_deg_s])[0]
+            return on_disk(self._in_pieces(lambda piece: [piece.gaze.speed_deg_s]))[0]
         return self.gaze.speed_deg_s
 
     @Kept
@@ -165,6 +167,7 @@ class Signals:
             return None
         turns = np.full((len(self._clock), 4), np.nan)
         for start in range(0, len(turns), BLOCK):
+            give_way()
             rows = slice(start, start + BLOCK + 1)
             turns[rows][1:] = _head_turns(self._clock.times_s[rows], self._head_deg_s[rows])
         turns[np.append(False, self._clock.gap_after[:-1]) | np.isnan(turns[:, 3])] = 0, 0, 0, 1
@@ -180,6 +183,7 @@ class Signals:
             return self.direction
         world = np.empty(self._measured_direction.shape)
         for start in range(0, len(world), BLOCK):
+            give_way()
             rows = slice(start, start + BLOCK)
             direction = doubted_as_lost(clock_of_rows(self._clock, rows), self._measured_direction[rows])
             world[rows] = rotated(direction, orientation[rows])

@@ -69,7 +69,9 @@ class EventPictures:
     @property
     def pending(self) -> Ints:
         """The events that `make` has yet to deal with."""
-        return np.setdiff1d(np.flatnonzero(~self.made), list(self._reasons))
+        is_pending = ~self.made
+        is_pending[list(self._reasons)] = False
+        return np.flatnonzero(is_pending)
 
     def why_none(self, event: int) -> str:
         """A sentence for an event that has no picture. Empty if it has one, or is pending."""

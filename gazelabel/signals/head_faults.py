@@ -217,7 +217,12 @@ class _ShiftedHead:
 
     def during(self, steps: _Steps, lag_s: float) -> Floats:
         ends_s = np.column_stack([steps.start_s, steps.stop_s]) + lag_s
-        turns_deg = np.hstack([np.diff(np.interp(ends_s, self._times_s, axis)) for axis in self._angles_deg])
+        # Finding the ends among the times is the slow part, so it is done once for the three axes.
+        before = np.searchsorted(self._times_s, ends_s).clip(1, len(self._times_s) - 1) - 1
+        from_s, to_s = self._times_s[before], self._times_s[before + 1]
+        share = ((ends_s - from_s) / (to_s - from_s)).clip(0, 1)
+        ends_deg = (axis[before] * (1 - share) + axis[before + 1] * share for axis in self._angles_deg)
+        turns_deg = np.hstack([np.diff(each) for each in ends_deg])
         return steps.across(turns_deg / np.diff(ends_s))
 
 

@@ -244,8 +244,9 @@ def _gaze_at_frames(recording: Recording, scene: VideoStream) -> Floats:
     known = recording.trusted & np.isfinite(recording.gaze_px).all(axis=1)
     reach_s = max(scene.interval_s, 1.5 / recording.rate_hz) / 2
     first, stop = np.searchsorted(recording.times_s[known], scene.times_s + np.array([[-reach_s], [reach_s]]))
-    sums = np.vstack([np.zeros(2), np.cumsum(recording.gaze_px[known], axis=0)])
-    return np.asarray((sums[stop] - sums[first]) / np.where(stop > first, stop - first, np.nan)[:, None])
+    sums = (np.append(0, np.cumsum(axis[known])) for axis in recording.gaze_px.T)
+    totals = np.column_stack([each[stop] - each[first] for each in sums])
+    return np.asarray(totals / np.where(stop > first, stop - first, np.nan)[:, None])
 
 
 def _grey_frame(decoder: Decoder, wanted: int) -> Image | None:

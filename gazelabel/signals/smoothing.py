@@ -8,6 +8,7 @@ import numpy as np
 
 from gazelabel.arrays import Bools, Floats
 from gazelabel.errors import GazelabelError
+from gazelabel.progress import give_way
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, bilateral
 from gazelabel.recording.geometry import angles_of, length_of, rotated
@@ -229,7 +230,9 @@ def _adapted(clock: Clock, direction: Floats, head_deg_s: Floats | None, strengt
         steps_deg += (carried_deg_s[1:] + carried_deg_s[:-1]) * (steps_s / 2)
         joined &= known[1:] == known[:-1]
     path_deg = np.append(0, np.cumsum(np.where(joined, steps_deg, 0)))
+    give_way()
     gaze_deg_s, smooth_deg, fast = adaptive.smooth_path(times_s, path_deg, joined, grid, strength)
+    give_way()
     gaze_deg_s[_blink_edges(clock, valid, joined, fast, gaze_deg_s)] = np.nan
     shift_deg = np.where(valid, smooth_deg - path_deg, np.nan)
     smooth = _directions(

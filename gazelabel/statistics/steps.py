@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gazelabel.arrays import Bools, Floats, Ints
+from gazelabel.progress import give_way
 from gazelabel.recording.filters import BLOCK
 from gazelabel.recording.geometry import angle_between_deg, length_of, normalised
 from gazelabel.recording.model import Recording
@@ -86,8 +87,10 @@ class Steps:
 
     def _in_blocks(self, columns_of: Callable[[Ints], Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
         """The work on an hour's steps at once would take several times the memory of the recording."""
-        count = len(self.recording) - 1
-        blocks = [columns_of(np.arange(at, min(at + BLOCK, count))) for at in range(0, count, BLOCK)]
+        count, blocks = len(self.recording) - 1, []
+        for start in range(0, count, BLOCK):
+            give_way()
+            blocks.append(columns_of(np.arange(start, min(start + BLOCK, count))))
         return [np.concatenate(column) for column in zip(*blocks, strict=True)]
 
     def _reflex_at(self, steps: Ints) -> list[Floats]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from gazelabel.arrays import Ints, fill_runs, true_runs
 from gazelabel.atomic import patiently
 from gazelabel.errors import FileError, GazelabelError, system_cause
+from gazelabel.progress import give_way
 from gazelabel.recording.clock import Clock
 from gazelabel.recording.identity import Identity
 from gazelabel.recording.scheme import SCHEME_VERSION, Scheme, Tier, checked_tier
@@ -29,7 +30,7 @@ VERSION = 3
 """The newest. A file gets the lowest version that can hold it, so that earlier releases still open it."""
 SUFFIX, TIER_SUFFIX = ".labels.jsonl", ".tier.jsonl"
 # While `json` parses, no other thread runs, not even the window's.
-LINES_AT_ONCE = 1000
+LINES_AT_ONCE = 500
 PAPER_SMOOTHING = "paper"
 # A day at 2,000 Hz is 173 million.
 MOST_SAMPLES = 500_000_000
@@ -318,6 +319,7 @@ def _rows_at_once(content: bytes) -> list[Row] | None:
     with contextlib.suppress(ValueError, RecursionError):
         rows: list[Row] = []
         for first in range(0, len(lines), LINES_AT_ONCE):
+            give_way()
             rows += json.loads(f"[{b','.join(lines[first : first + LINES_AT_ONCE]).decode()}]")
         return rows if len(rows) == len(lines) else None
     return None
@@ -379,6 +381,7 @@ def _is_tier(value: object) -> bool:
 
 
 def _column(rows: list[Row], key: str) -> NDArray[Any]:
+    give_way()
     values = np.array([row[key] for row in rows])
     if values.dtype.kind not in "iuf" or values.ndim > 1 or not np.all(np.abs(values) < 2**53):
         raise ValueError(f"a span has no valid '{key}'")
@@ -386,6 +389,7 @@ def _column(rows: list[Row], key: str) -> NDArray[Any]:
 
 
 def _track(clock: Clock, rows: list[Row], starts: Ints, stops: Ints, scheme: Scheme) -> Track:
+    give_way()
     labels = [str(row["label"]) for row in rows]
     scheme = scheme.including(dict.fromkeys(labels))
     code_of = {name: code for code, name in enumerate(scheme.names)}

@@ -14,6 +14,7 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 
 from gazelabel.arrays import Image
+from gazelabel.progress import give_way, hold_jobs
 from gazelabel.recording.streams import DEPTH, SCENE, VideoStream
 from gazelabel.video.cache import KEPT_BEFORE_JUMP, FrameCache, Travel
 from gazelabel.video.decoder import Decoded, Decoder
@@ -25,6 +26,8 @@ EYE_BUDGET_BYTES = 40 * 2**20
 # While the decoder lags, a frame that was asked for and overtaken is shown this often.
 LATE_PICTURE_INTERVAL_S = 0.05
 MOST_WAITING = 256
+# Decoding ahead gives way to keys only while the playhead rests.
+AT_REST_AFTER_S = 0.2
 # PyAV 15, the last for Apple processors under macOS 13, converts on one thread and lacks the argument.
 ON_ONE_THREAD: dict[str, Any] = {"threads": 1} if int(av.__version__.partition(".")[0]) >= 18 else {}
 
@@ -72,6 +75,7 @@ class FrameFeed:
         self._may_abandon = True
         self._expected: int | None = None
         self._is_sparing = False
+        self._asked_at_s = 0.0
 
         # The worker's own. With a decoder for each direction, turning round loses neither's place.
         indexes: dict[Path, PacketIndex] = {}
@@ -93,6 +97,7 @@ class FrameFeed:
                 self._pursued = None
             return Picture(frame, None, f"The {self._stream.name} video has no frame {frame}.")
         with self._changed:
+            self._asked_at_s = time.monotonic()
             self._travel = self._travel.to(frame) if self._travel else Travel(frame)
             picture = self._ready.get(frame)
             self._waiting.append(frame)
@@ -123,6 +128,7 @@ class FrameFeed:
         with self._changed:
             self._is_closed = True
             self._changed.notify()
+        hold_jobs(0)
         self._thread.join()
         self._ready.clear()
         self._cache.clear()
@@ -137,6 +143,8 @@ class FrameFeed:
     def _work(self) -> None:
         while task := self._next_task():
             frame, travel, is_preparing = task
+            if not self._waiting and time.monotonic() - self._asked_at_s > AT_REST_AFTER_S:
+                give_way()
             try:
                 if is_preparing:
                     self._prepare(frame, travel)

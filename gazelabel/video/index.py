@@ -5,7 +5,7 @@ import threading
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from av.container import InputContainer
 
 from gazelabel.arrays import Floats, Ints
 from gazelabel.errors import FileError, system_cause
+from gazelabel.progress import give_way
 from gazelabel.video.program_stream import is_program_stream, shown_stamps
 
 NOT_A_VIDEO = "is not a video, or was cut off before it was finished"
@@ -26,6 +27,7 @@ WITHOUT_POSITIONS = ("mpeg", "asf")
 LITERAL_NAME = {"pattern_type": "none"}
 # Listing is all Python. Several videos at once would be no quicker, and would crowd out the UI thread.
 _LISTING = threading.Lock()
+ROWS_AT_ONCE = 500
 
 Row = tuple[int, int, bool, bool]
 """A packet's position, its decoding time, whether it is a key frame, and whether it is shown."""
@@ -143,9 +145,17 @@ def index_packets(container: InputContainer, times_s: Floats) -> PacketIndex:
         rows, ticks, checksums = _read_through(container)
         rows = _up_to_a_gap(container, rows, ticks, times_s)
     with _LISTING:
-        offsets, stamps, is_key, is_shown = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, 4).T
+        listed = np.fromiter(chain.from_iterable(_giving_way(rows)), np.int64)
+    offsets, stamps, is_key, is_shown = listed.reshape(-1, 4).T
     keys, frames_before = np.flatnonzero(is_key), np.concatenate([[0], np.cumsum(is_shown)])
     return PacketIndex(offsets, stamps, keys, frames_before, checksums, None if checksums is None else ticks)
+
+
+def _giving_way(rows: Iterable[Row]) -> Iterator[Row]:
+    remaining = iter(rows)
+    while some := list(islice(remaining, ROWS_AT_ONCE)):
+        give_way()
+        yield from some
 
 
 def checksum_of(packet: "av.Packet[Any]") -> int:

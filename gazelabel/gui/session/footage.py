@@ -13,6 +13,8 @@ from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
 # An hour's signals take as much memory as the frames, so its caches get a smaller share of their usual size.
 # That still holds the last second of a full-HD scene.
 SAMPLES, CACHE_SHARES = (200_000, 1_000_000), (1.0, 0.42)
+# A job that wanted memory is followed by the drawing of its result, or by the next such job.
+REFILL_AFTER_MS = 500
 
 
 def image_of(pixels: Image) -> QImage:
@@ -39,6 +41,8 @@ class Footage(QObject):
         self._is_closed = False
         self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
         self._feed = FrameFeed(stream, self._decoded.emit, cache_bytes(stream, len(navigation.clock)))
+        self._refiller = QTimer(self, singleShot=True, interval=REFILL_AFTER_MS)
+        self._refiller.timeout.connect(self._refill)
         MEMORY_WANTED.changed.connect(self._make_room)
         self._make_room()
         # Decoding waits for the event loop, so that it does not hold up the window's first appearance.
@@ -89,7 +93,14 @@ class Footage(QObject):
         self._feed.close()
 
     def _make_room(self) -> None:
-        self._feed.spare_memory(MEMORY_WANTED.goes_on)
+        if MEMORY_WANTED.goes_on:
+            self._refiller.stop()
+            self._feed.spare_memory(True)
+        else:
+            self._refiller.start()
+
+    def _refill(self) -> None:
+        self._feed.spare_memory(False)
 
     def _start(self) -> None:
         self._navigation.playhead_moved.connect(self._follow)

@@ -19,7 +19,7 @@ from gazelabel.gui.session.plots import Plot
 from gazelabel.gui.session.slides import Slides
 from gazelabel.gui.session.tied import TiedEditor, TiedLabelling
 from gazelabel.gui.session.tiers import OpenTier, OpenTiers
-from gazelabel.gui.session.traces import Traces
+from gazelabel.gui.session.traces import OpeningJob, Traces
 from gazelabel.gui.toolkit.jobs import Worker
 from gazelabel.labels.ties import without_flagged
 from gazelabel.recording.experiment import Stimulus
@@ -86,8 +86,8 @@ class Session(QObject):
         workers = [self.worker(keep_superseded=True), self.worker(), self.worker()]
         self.traces = Traces(recording, smoothing, self.navigation, workers)
         self.traces.changed.connect(self._note_smoothing)
-        wait = self.traces.wait
-        self.worker().submit_last(lambda: store.prepare_writing() if wait() else None, lambda _: None)
+        preparing = partial(self.traces.in_turn, OpeningJob.SAVING, store.prepare_writing)
+        self.worker().submit_last(preparing, lambda _: None)
         self.footage = {video.name: Footage(video, self.navigation, self) for video in recording.videos}
         is_covered = recording.scene is not None or self.stimulus is not None
         self.slides = Slides(() if is_covered else recording.stimuli, self.navigation, self)

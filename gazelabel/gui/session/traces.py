@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from enum import IntEnum
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.plots import Plot, plots_of
-from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Result, Turns, Worker, unless_cancelled
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.recording.model import Recording
 from gazelabel.signals.smoothing import Smoothing
@@ -20,6 +21,16 @@ MOST_AT_ONCE = 20_000
 LONGEST_DELAY_S = 3.0
 # While a slider is dragged, only what is on screen is smoothed.
 REST_S = 0.25
+
+
+class OpeningJob(IntEnum):
+    """What follows the first plots, in the order in which it gets a core."""
+
+    SAVING = 1
+    DETECTOR = 2
+    MEASURES = 3
+    FIRST_PASS = 4
+    HEAD_LAG = 5
 
 
 def remember_smoothing(settings: Preferences, smoothing: Smoothing) -> None:
@@ -59,6 +70,7 @@ class Traces(QObject):
         self._whole = plots_of(recording, smoothing) if self._is_short else None
         self._excerpt: tuple[slice, list[Plot]] | None = None
         self._may_begin, self._ended, self._closed, self._outdated = (threading.Event() for _ in range(4))
+        self._turns = Turns()
         if self._is_short:
             self._ended.set()
         else:
@@ -98,13 +110,19 @@ class Traces(QObject):
     def prepare_measures(self) -> bool:
         """Whether events can be measured at once. If not, the paper's chain is run for that meanwhile."""
         if not (self._is_measurable or self._measure_worker.busy):
-            self._measure_worker.submit(self._run_papers_chain, self._receive_measures)
+            job = partial(self.in_turn, OpeningJob.MEASURES, self._run_papers_chain)
+            self._measure_worker.submit(job, self._receive_measures)
         return self._is_measurable
 
     def wait(self) -> bool:
         """For another background job, so that the first plots come before it. False if cancelled."""
         self._ended.wait()
         return not self._closed.is_set()
+
+    def in_turn(self, which: OpeningJob, job: Callable[[], Result]) -> Result | None:
+        """For a worker: run the job after the first plots, once there is a core for it. None if cancelled."""
+        with self._turns.taken(which, self._ended):
+            return None if self._closed.is_set() else job()
 
     def cancel(self) -> None:
         for event in (self._closed, self._outdated, self._may_begin, self._ended):

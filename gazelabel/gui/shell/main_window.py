@@ -20,7 +20,15 @@ from gazelabel.gui.shell.recording_parts import RecordingParts
 from gazelabel.gui.shell.welcome import Welcome
 from gazelabel.gui.shell.workspace import Workspace
 from gazelabel.gui.toolkit.banner import ALARM, NOTICE, WAITING, Banner
-from gazelabel.gui.toolkit.jobs import MEMORY_WANTED, Result, Steps, Stepwise, Worker, room_for
+from gazelabel.gui.toolkit.jobs import (
+    MEMORY_WANTED,
+    Result,
+    Steps,
+    Stepwise,
+    Worker,
+    hold_jobs_until_painted,
+    room_for,
+)
 from gazelabel.gui.toolkit.layouts import column_in
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.gui.toolkit.runtime import reconsider_survivors, return_freed_memory
@@ -280,10 +288,13 @@ class MainWindow(QMainWindow):
                 yield
                 each.editor.save()
             yield
+            if self.workspace and parts.workspace:
+                yield from parts.rehearse(self.workspace, self.docks.by_title)
             # What a feature has reported meanwhile stays.
             if self.banner.message.text() == waiting:
                 self.banner.hide()
             if is_shown := self._stop():
+                hold_jobs_until_painted()
                 self._show(parts, loaded)
         finally:
             if not is_shown:

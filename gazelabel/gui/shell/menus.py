@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
@@ -11,13 +11,11 @@ from gazelabel.gui.interface import Action, Feature, Section, Submenu, Window
 from gazelabel.gui.shell.actions import SessionActions
 from gazelabel.gui.shell.feature_list import FEATURES
 from gazelabel.gui.shell.window_actions import WindowActions
-from gazelabel.gui.toolkit.runtime import hold_jobs
+from gazelabel.gui.toolkit.jobs import hold_jobs_until_painted
 from gazelabel.gui.toolkit.text import menu_text, tooltip_text
 
 OWNERS: tuple[type[Feature], ...] = (WindowActions, SessionActions, *FEATURES)
 FIRST_MENUS, LAST_MENU = ("File", "Edit", "View", "Go", "Label"), "Help"
-# Qt posts its requests to paint with a low priority.
-AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1
 
 
 def _gather() -> dict[str, list[Section]]:
@@ -55,6 +53,7 @@ class Menus(QObject):
         self.diverted: Mapping[str, Callable[[], object]] = {}
         """What some actions do instead, while this recording is open."""
         self._window = window
+        self._keys_set: dict[str, list[str]] = {}
         self._varying: list[QMenu] = []
         self._submenus: list[QMenu] = []
         taken: set[str] = set()
@@ -79,7 +78,9 @@ class Menus(QObject):
         for name, action in self.actions.items():
             action.setVisible(not ACTIONS[name].hidden)
             action.setEnabled(allowed[ACTIONS[name].needs])
-            action.setShortcuts([QKeySequence(key) for key in keys[name]])
+            if self._keys_set.get(name) != keys[name]:
+                action.setShortcuts([QKeySequence(key) for key in keys[name]])
+        self._keys_set = keys
         for feature in filter(None, map(self._window.feature, OWNERS)):
             feature.adjust(self.actions)
         for name, action in self.actions.items():
@@ -108,9 +109,6 @@ class Menus(QObject):
                 if action.parent() is menu:
                     action.deleteLater()
 
-    def customEvent(self, event: QEvent) -> None:
-        hold_jobs(False)
-
     def _fill(self, menu: QMenu, sections: list[Section]) -> None:
         holders, group = {"": menu}, sections[0].place // 10
         for section in sections:
@@ -133,8 +131,7 @@ class Menus(QObject):
                 self._window.widget.addAction(action)
 
     def _run(self, owner: type[Feature], action: Action) -> None:
-        hold_jobs(True)
-        QCoreApplication.postEvent(self, QEvent(QEvent.Type.User), AFTER_PAINTING)
+        hold_jobs_until_painted()
         if instead := self.diverted.get(action.name):
             instead()
         elif feature := self._window.feature(owner):

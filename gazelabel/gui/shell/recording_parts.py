@@ -1,6 +1,6 @@
 """All that the window has for one recording, made and taken apart in short steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from PySide6.QtWidgets import QDockWidget, QWidget
 
@@ -51,6 +51,15 @@ class RecordingParts:
         yield
         self.docks = docks.made_for(places.docks, workspace.tabs)
         self._widgets += self.docks.values()
+
+    def rehearse(self, workspace: Workspace, docks: Mapping[str, QDockWidget]) -> Steps:
+        """Lay out and paint each part unseen, as large as the one on screen, so that showing all is quick."""
+        pairs = [(self.workspace, workspace), *((dock, docks.get(name)) for name, dock in self.docks.items())]
+        for part, shown in pairs:
+            if part and shown:
+                part.resize(shown.size())
+                part.grab()
+                yield
 
     def stop(self) -> None:
         """Afterwards the labels are saved, and nothing of the recording is on screen."""

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import inspect
+import os
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -10,14 +11,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QWidget
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.toolkit.layouts import column_in
-from gazelabel.gui.toolkit.runtime import give_way, return_freed_memory, working_threads
+from gazelabel.gui.toolkit.runtime import job_threads, return_freed_memory, working_threads
 from gazelabel.gui.toolkit.text import plain_label
-from gazelabel.progress import Progress
+from gazelabel.progress import Progress, give_way, hold_jobs
 from gazelabel.recording.on_disk import sparing_memory
 
 Result = TypeVar("Result")
@@ -31,6 +32,9 @@ Steps = Generator[None, None, None]
 # Without a pause, a step could come between a key and its painting.
 BETWEEN_STEPS_MS = 2
 STEP_S = 0.015
+LONGEST_HOLD_S = 0.2
+# Qt posts its requests to paint with a low priority.
+AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1
 QT_MODULES_OF_CHARTS = "QtCore", "QtGui", "QtWidgets", "QtSvg", "QtOpenGL", "QtOpenGLWidgets", "QtTest"
 
 
@@ -64,6 +68,20 @@ MEMORY_WANTED = _MemoryWanted()
 def room_for(samples: int) -> contextlib.AbstractContextManager[None]:
     """Around a job on the open recording whose memory grows with its length."""
     return MEMORY_WANTED.meanwhile() if samples >= ROOM_FROM_SAMPLES else contextlib.nullcontext()
+
+
+class _Releaser(QObject):
+    def customEvent(self, event: QEvent) -> None:
+        hold_jobs(0)
+
+
+_RELEASER = _Releaser()
+
+
+def hold_jobs_until_painted() -> None:
+    """Before work on the UI thread, which then need not take turns with them. They never wait for long."""
+    hold_jobs(LONGEST_HOLD_S)
+    QCoreApplication.postEvent(_RELEASER, QEvent(QEvent.Type.User), AFTER_PAINTING)
 
 
 class Worker(QObject):
@@ -128,6 +146,7 @@ class Worker(QObject):
     def close(self) -> None:
         """Wait for the running job and drop its result."""
         self._closed.set()
+        hold_jobs(0)
         self._pool.shutdown(cancel_futures=True)
         self._newest = None
 
@@ -148,7 +167,35 @@ class Worker(QObject):
                 "The computer ran out of memory. Close other programs, or use a shorter recording."
             )
         else:
+            hold_jobs_until_painted()
             then(result)
+
+
+class Turns:
+    """Keeps jobs that begin together from taking every core, and with it the window's."""
+
+    def __init__(self) -> None:
+        self._free_cores = max(1, (os.cpu_count() or 1) - 1)
+        self._waiting: list[int] = []
+        self._changed = threading.Condition()
+
+    @contextlib.contextmanager
+    def taken(self, place: int, ready: threading.Event) -> Iterator[None]:
+        """Wait for `ready`, and then for a core. The lowest place that waits gets it."""
+        with self._changed:
+            self._waiting.append(place)
+        ready.wait()
+        with self._changed:
+            self._changed.wait_for(lambda: self._free_cores and place == min(self._waiting))
+            self._waiting.remove(place)
+            self._free_cores -= 1
+            self._changed.notify_all()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free_cores += 1
+                self._changed.notify_all()
 
 
 class Stepwise(QObject):
@@ -171,6 +218,7 @@ class Stepwise(QObject):
             self.deleteLater()
 
     def _step(self) -> None:
+        hold_jobs_until_painted()
         goes_on = False
         try:
             for _ in self._steps:
@@ -203,12 +251,14 @@ def unless_cancelled(
 
 def _tidily(job: Callable[[], Result], *, counted: bool) -> Result:
     began_s = time.monotonic()
+    job_threads.add(threading.get_ident())
     if counted:
         working_threads[threading.get_ident()] = began_s
     try:
         with sparing_memory():
             return job()
     finally:
+        job_threads.discard(threading.get_ident())
         working_threads.pop(threading.get_ident(), None)
         if time.monotonic() - began_s > LONG_JOB_S:
             return_freed_memory()

@@ -5,8 +5,8 @@ import gc
 import importlib
 import sys
 import threading
-import time
 
+from gazelabel.progress import give_way
 from gazelabel.recording.on_disk import release_what_was_read
 
 # Python's own 5 ms are waited out after each of the hundreds of calls into Qt and NumPy that paint a frame.
@@ -17,11 +17,11 @@ MAPPED_FROM_BYTES = 7 * 2**20
 OLDEST_GENERATION = 2
 # With Python's own 10, a full collection takes up to 60 ms while libraries are imported.
 MIDDLE_COLLECTIONS_TO_A_FULL_ONE = 3
-LONGEST_ANSWER_S, LOOK_AGAIN_S = 0.1, 0.004
 
+job_threads: set[int] = set()
+"""Those that run a job just now."""
 working_threads: dict[int, float] = {}
-"""Those that run a job just now, each with when it began."""
-_jobs_wait_until_s = 0.0
+"""Those of them that do not yield to the others, each with when its job began."""
 
 
 def favour_the_window() -> None:
@@ -49,19 +49,6 @@ def import_for_good(module: str) -> None:
         gc.enable()
 
 
-def hold_jobs(held: bool) -> None:
-    """From a key until its answer is painted, but never for long. Jobs wait where they call `give_way`."""
-    global _jobs_wait_until_s
-    _jobs_wait_until_s = time.monotonic() + LONGEST_ANSWER_S * held
-
-
-def give_way() -> None:
-    """A job that runs Python code takes turns with the UI thread, which doubles the time for a key."""
-    # It takes no lock, since the collector may call it anywhere.
-    while time.monotonic() < _jobs_wait_until_s and threading.get_ident() in working_threads:
-        time.sleep(LOOK_AGAIN_S)
-
-
 def reconsider_survivors() -> None:
     """Let the next full collection look at everything again. For a moment at which nobody is labelling."""
     gc.unfreeze()
@@ -75,7 +62,7 @@ def return_freed_memory() -> None:
 
 def _give_way_before_collecting(phase: str, details: dict[str, int]) -> None:
     """Importing and compiling report no progress, but they set off a small collection every few ms."""
-    if phase == "start":
+    if phase == "start" and threading.get_ident() in job_threads:
         give_way()
 
 

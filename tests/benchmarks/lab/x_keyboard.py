@@ -1,6 +1,7 @@
 """A process that presses Down on the X display at given times, until its input ends; then says how often."""
 
 import ctypes
+import os
 import select
 import sys
 import time
@@ -19,7 +20,8 @@ def main(interval_s):
             xtest.XTestFakeKeyEvent(display, key, pressed, ctypes.c_ulong(0))
         x11.XSync(display, False)
         count += 1
-    print(count)
+    print(count, flush=True)
+    os._exit(0)  # The window waits for this, and may have a key to answer.
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from gazelabel.gui.session.assignment import Assigned
 from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
-from gazelabel.gui.session.traces import Traces
+from gazelabel.gui.session.traces import OpeningJob, Traces
 from gazelabel.gui.toolkit.jobs import Worker, room_for, unless_cancelled
 from gazelabel.labels.edits import Edit
 from gazelabel.labels.origins import MODEL, without_model_spans
@@ -107,9 +107,11 @@ class Assistant(QObject):
         self._video, self._is_refined = video, False
 
         def advise(progress: Progress) -> Advice | None:
-            if cancelled.wait(FIRST_PAINT_S) or not traces.wait():
+            if cancelled.wait(FIRST_PAINT_S):
                 return None
-            return first_advice(recording, scheme, False, progress)
+            return traces.in_turn(
+                OpeningJob.FIRST_PASS, lambda: first_advice(recording, scheme, False, progress)
+            )
 
         self._open_lane(Track.from_spans(recording.clock, scheme=scheme))
         self._submit(self._first_worker, advise, cancelled, lambda _: None, self._receive_first)

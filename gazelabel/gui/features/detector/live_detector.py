@@ -19,7 +19,7 @@ from gazelabel.detect.registry import method_named
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.gui.session.pyramid import Pyramid
-from gazelabel.gui.session.traces import Traces
+from gazelabel.gui.session.traces import OpeningJob, Traces
 from gazelabel.gui.toolkit.jobs import Worker
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.recording.model import Recording
@@ -48,8 +48,11 @@ class _Runner:
         self._last: Outcome | None = None
 
     def run(self, method: Method[Any], parameters: SignalParameters) -> Outcome | None:
-        if not self._traces.wait():
-            return None
+        if self._last is None:
+            return self._traces.in_turn(OpeningJob.DETECTOR, lambda: self._detect(method, parameters))
+        return self._detect(method, parameters) if self._traces.wait() else None
+
+    def _detect(self, method: Method[Any], parameters: SignalParameters) -> Outcome:
         if method.name not in self._prepared:
             self._prepared = {method.name: method.prepare(self._recording)}
         detection = self._prepared[method.name](parameters)

@@ -12,7 +12,7 @@ from gazelabel.errors import GazelabelError
 from gazelabel.gui.interface import Action, Places, RecordingFeature, Section, Window
 from gazelabel.gui.session.loading import Loaded
 from gazelabel.gui.session.session import Session
-from gazelabel.gui.session.traces import Traces
+from gazelabel.gui.session.traces import OpeningJob, Traces
 from gazelabel.gui.toolkit.banner import WAITING, Banner
 from gazelabel.gui.toolkit.jobs import Worker
 from gazelabel.gui.toolkit.preferences import Preferences
@@ -37,7 +37,7 @@ class LagOffer(Banner):
 
     def look_in(self, recording: Recording, worker: Worker, traces: Traces) -> None:
         def look() -> Lag | None:
-            return find_lag(recording) if traces.wait() else None
+            return traces.in_turn(OpeningJob.HEAD_LAG, lambda: find_lag(recording))
 
         if self._key not in self._settings.table(DECLINED):
             worker.submit_last(look, self._offer)

@@ -88,6 +88,7 @@ class VideoPass(QObject):
         for signal in (navigation.view_changed, navigation.playhead_moved, playback.changed):
             signal.connect(self.give_way)
         footage.changed.connect(self._follow_offset)
+        MEMORY_WANTED.changed.connect(self.give_way)
         MEMORY_WANTED.changed.connect(self._go_on)
 
     @property

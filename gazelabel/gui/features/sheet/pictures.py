@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gazelabel.gui.features.sheet.painting import Picture
-from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Worker, room_for, unless_cancelled
 from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.recording.track import Track
@@ -86,9 +86,10 @@ class LivePictures(QObject):
             # With it come OpenCV and SciPy, for which the window must not wait.
             from gazelabel.signals.event_pictures import EventPictures
 
-            pictures = EventPictures(*subject) if known is None else known
-            self._prepared.emit(subject[1], pictures)
-            pictures.make(progress)
+            with room_for(len(subject[0])):
+                pictures = EventPictures(*subject) if known is None else known
+                self._prepared.emit(subject[1], pictures)
+                pictures.make(progress)
 
         self._maker.submit(lambda: unless_cancelled(make, stopped, self._note_share), self._finish)
         self._telling.start()

@@ -208,13 +208,14 @@ class TransitionsPane(LookPane):
 class PairedLookPage(LookPage):
     def __init__(self, looks: LiveLooks, make_pane: Callable[[], LookPane], explanation: str) -> None:
         super().__init__(looks, explanation)
-        self.panes = make_pane(), make_pane()
-        for pane in self.panes:
-            self.row.addWidget(pane, 1)
-            pane.hide()
+        self.panes: list[LookPane] = []
+        self._make_pane = make_pane
 
     def show_looks(self, figures: LookFigures) -> None:
         super().show_looks(figures)
+        while len(self.panes) < len(figures.tracks):
+            self.panes.append(self._make_pane())
+            self.row.addWidget(self.panes[-1], 1)
         for pane, own in zip(self.panes, figures.tracks, strict=False):
             pane.title.setText(own.name + ", in the areas" * own.visits.looks.in_areas)
             pane.show_looked(own)

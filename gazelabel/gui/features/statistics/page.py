@@ -91,13 +91,19 @@ class PairedPage(Page, Generic[SomePane]):
 
     def __init__(self, make_pane: Callable[[], SomePane], explanation: str) -> None:
         super().__init__(explanation)
-        self.panes = make_pane(), make_pane()
-        for pane in self.panes:
+        self.panes: list[SomePane] = []
+        """Each is made when it is first needed, since its charts take 20 ms each."""
+        self._make_pane = make_pane
+
+    def make_panes(self, count: int) -> None:
+        while len(self.panes) < count:
+            self.panes.append(pane := self._make_pane())
             pane.picked.connect(self.picked)
             self.row.addWidget(pane, 1)
             pane.hide()
 
     def show_figures(self, figures: Figures) -> None:
+        self.make_panes(len(figures.tracks))
         for pane, (name, described) in zip(self.panes, figures.tracks.items(), strict=False):
             pane.title.setText(name)
             pane.show_track(described, list(figures.tracks.values()))

@@ -281,6 +281,7 @@ class ScenePage(PairedPage[ScanPathPane | HeatMapPane]):
             self.choice.setCurrentIndex(displays.index)
         self._chooser.setVisible(bool(displays.titles))
         self.explanation.setText(f"{self._explanation} {displays.caveat}".strip())
+        self.make_panes(len(self._figures.tracks))
         for pane in self.panes:
             pane.picture.pixels = displays.pixels
         super().show_figures(displays.narrowed(self._figures))

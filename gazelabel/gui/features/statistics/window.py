@@ -50,8 +50,9 @@ class StatisticsWindow(QWidget):
         self.export, self.reveal = QPushButton("Export CSV"), QPushButton("Show in the main window")
         self.news = ElidedLabel(Qt.TextElideMode.ElideMiddle)
         displays = DisplayChoice(subject, self)
+        (first_page := classes_page()).make_panes(1)
         self.pages: dict[str, Page] = {
-            "Classes": classes_page(),
+            "Classes": first_page,
             "Histograms": HistogramsPage(),
             "Main sequence": main_sequence_page(),
             "Head": head_page(subject.recording),
