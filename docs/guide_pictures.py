@@ -162,6 +162,7 @@ def code_objects(coder: Driver) -> None:
 
 def see_results(coder: Driver) -> None:
     coder.press("F10")
+    coder.settle()
     view = coder.window.feature(Statistics).view
     for track, page, height, name in (
         ("you", view.pages["Main sequence"], 480, "results-statistics"),

@@ -77,6 +77,20 @@ def mean_vectors(left: Floats, right: Floats, tilt_deg: float, columns: Floats, 
 
 
 @compiled
+def pick_vectors(flat: Floats, samples: Ints, tilt_deg: float, columns: Floats, valid: Bools) -> None:
+    """As `mean_vectors`, for some samples of one eye. A vector that is not valid becomes NaN."""
+    cosine, sine = math.cos(math.radians(tilt_deg)), math.sin(math.radians(tilt_deg))
+    x, y, z = _vectors(columns, 0, 0)
+    for row in range(len(samples)):
+        a, b, c = flat[3 * samples[row]], flat[3 * samples[row] + 1], flat[3 * samples[row] + 2]
+        valid[row] &= math.isfinite(a + b + c)
+        if valid[row]:
+            x[row], y[row], z[row] = a, b * cosine - c * sine, b * sine + c * cosine
+        else:
+            x[row] = y[row] = z[row] = math.nan
+
+
+@compiled
 def interpolate(times_s: Floats, columns: Floats, starts: Ints, stops: Ints, valid: Bools) -> None:
     """Overwrite each run with a straight line from the sample before it to the one after, and set `valid`."""
     for run in range(len(starts)):

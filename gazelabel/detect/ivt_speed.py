@@ -272,18 +272,26 @@ def _plain_mean(left: Source, right: Source) -> Gaze:
 
     count = len(left.vectors[0])
     columns, valid = np.empty((len(left.vectors), 3, count)), np.ones(count, bool)
-    for *pair, means in zip(left.vectors, right.vectors, columns, strict=True):
-        one, other = (np.asarray(each, np.float64).ravel() for each in pair)
-        one.flags.writeable = other.flags.writeable = False  # Or Numba would compile for both kinds.
-        ivt_loops.mean_vectors(one, other, left.tilt_deg, means, valid)
+    for one, other, means in zip(left.vectors, right.vectors, columns, strict=True):
+        ivt_loops.mean_vectors(_flat(one), _flat(other), left.tilt_deg, means, valid)
     return Gaze(columns.reshape(3 * len(columns), count).T, valid)
 
 
 def _excerpt(eye: Source, samples: Ints) -> Gaze:
-    eye = eye._replace(vectors=[each.take(samples, axis=0) for each in eye.vectors])
-    gaze = _plain_mean(eye, eye)
-    np.copyto(gaze.rows.T, np.nan, where=~gaze.valid)
-    return gaze
+    from gazelabel.detect import ivt_loops
+
+    columns, valid = np.empty((len(eye.vectors), 3, len(samples))), np.ones(len(samples), bool)
+    # The gaze point comes last, so that it is lost wherever the eye's position is.
+    for vectors, own in zip(eye.vectors[::-1], columns[::-1], strict=True):
+        ivt_loops.pick_vectors(_flat(vectors), samples, eye.tilt_deg, own, valid)
+    columns[1:, :, ~valid & np.isfinite(columns[-1, 0])] = np.nan
+    return Gaze(columns.reshape(3 * len(columns), len(samples)).T, valid)
+
+
+def _flat(vectors: Floats) -> Floats:
+    flat = np.asarray(vectors, np.float64).ravel()
+    flat.flags.writeable = False  # Or Numba would compile for both kinds.
+    return flat
 
 
 def fill_gaps(

@@ -20,6 +20,7 @@ from tests.known_targets import TARGETS_PX, looking
 def accuracy_page(driver):
     driver.activate()
     driver.press("F10")
+    driver.settle()
     view = driver.window.feature(Statistics).view
     view.tabs.setCurrentWidget(page := view.pages["Accuracy"])
     driver.settle()

@@ -122,6 +122,7 @@ class Worker(QObject):
             return
         if self._newest:
             self._newest.cancel()
+        hold_jobs_until_painted()
         job = MEMORY_WANTED.meanwhile()(job) if self._reading else job
         self._newest = self._pool.submit(_tidily, job, counted=not self._yielding)
         self._newest.add_done_callback(lambda future: self._finished.emit(future, then))
@@ -255,6 +256,7 @@ def _tidily(job: Callable[[], Result], *, counted: bool) -> Result:
     if counted:
         working_threads[threading.get_ident()] = began_s
     try:
+        give_way()
         with sparing_memory():
             return job()
     finally:
@@ -350,8 +352,8 @@ def wait_for(parent: QWidget | None, title: str, text: str, job: Job[Result]) ->
     return results[0] if results else None
 
 
-def importing_charts() -> Steps:
-    """Import pyqtgraph, which in one go would hold up the window for 0.4 s."""
+def importing_charts(user: str = "pyqtgraph") -> Steps:
+    """Import pyqtgraph, or a module that uses it. In one go that would hold up the window for 0.4 s."""
     # It asks for every class of Qt, which PySide makes only then. That much stays on the UI thread.
     due_s = time.monotonic() + STEP_S
     for name in QT_MODULES_OF_CHARTS:
@@ -363,7 +365,7 @@ def importing_charts() -> Steps:
                     yield
                     due_s = time.monotonic() + STEP_S
     pool = ThreadPoolExecutor(1, thread_name_prefix="gazelabel-job")
-    imported = pool.submit(_tidily, partial(importlib.import_module, "pyqtgraph"), counted=True)
+    imported = pool.submit(_tidily, partial(importlib.import_module, user), counted=True)
     pool.shutdown(wait=False)
     while not imported.done():
         yield

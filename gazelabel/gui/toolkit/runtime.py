@@ -1,5 +1,6 @@
 """Settings of Python and the C library that keep the window quick and small while jobs run."""
 
+import _imp
 import ctypes
 import gc
 import importlib
@@ -62,7 +63,8 @@ def return_freed_memory() -> None:
 
 def _give_way_before_collecting(phase: str, details: dict[str, int]) -> None:
     """Importing and compiling report no progress, but they set off a small collection every few ms."""
-    if phase == "start" and threading.get_ident() in job_threads:
+    # Waiting with the lock of all imports would hold up the window, should that import anything.
+    if phase == "start" and threading.get_ident() in job_threads and not _imp.lock_held():
         give_way()
 
 

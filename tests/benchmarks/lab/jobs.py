@@ -26,11 +26,15 @@ LONGEST_S = 25
 CLIP_S = 10
 
 
+def without_activating(view):
+    view.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+    return view
+
+
 def built(title, build):
     """Building a further window is the answer to a command, not a job, so it is timed apart."""
     began_s = time.perf_counter()
-    view = build()
-    view.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+    view = without_activating(build())
     print(f"  On first use {title} takes {time.perf_counter() - began_s:.2f} s to build")
     return view
 
@@ -70,9 +74,13 @@ def attention(window):
     window.workspace.show_tab("Events")
 
 
-def statistics(window, view):
-    view.show()
+def statistics(window):
+    feature = window.feature(Statistics)
+    # Or it would take the keys.
+    feature._bring_up = lambda: without_activating(feature.view).show()
+    feature.show()
     settle(window)
+    view = feature.view
     assert view.figures.latest
     view.close()
 
@@ -135,8 +143,7 @@ def contact_sheet(view):
 
 def jobs_in(window):
     """Each job with its arguments, which are made just before it."""
-    yield from ((job, window) for job in (first_compilation, detecting, fitting, attention))
-    yield statistics, window, built("Statistics", lambda: window.feature(Statistics).view)
+    yield from ((job, window) for job in (first_compilation, detecting, fitting, attention, statistics))
     yield from ((job, window) for job in (learning, exporting_a_clip, editing_and_saving))
     many.make_study(window.session.recording)
     yield many.applying_a_setting, window

@@ -1,10 +1,10 @@
 """The dialog that searches a detector's parameters for the best agreement with a track."""
 
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialogButtonBox,
@@ -35,6 +35,8 @@ from gazelabel.workflows.recording_sets import unblinded_at
 from gazelabel.workflows.tuning import Case, cases_among, read_all
 
 OBJECTIVES: dict[str, Objective] = {"Sample kappa": "sample-kappa", "ELC kappa": "elc-kappa"}
+# The chart takes as long to build as all the rest, so the dialog appears first.
+CHART_AFTER_MS = 100
 Button = QDialogButtonBox.StandardButton
 
 
@@ -128,13 +130,11 @@ class FitDialog(JobDialog):
         self._method, self._start = detector.method, detector.parameters
         self._cases, self._near = _Cases(here, reference, labels), str(labels.parent)
         self._folder: Path | None = None
-        threshold = self._start.parameter(self._method.threshold)
         self.objectives = Choice()
         self.objectives.offer(list(OBJECTIVES))
         self.more = QPushButton("With a folder or study…", autoDefault=False)
         self.form = LimitsForm(self._method, self._start)
-        unit = threshold.range.unit if threshold.range else ""
-        self.chart = CurveChart(f"{threshold.caption.title} ({unit})", "Kappa")
+        self._chart_place = QWidget()
         self.notes = plain_label(wrap=True, faint=True)
         self.buttons = QDialogButtonBox(Button.Ok | Button.Cancel)
         self.buttons.button(Button.Ok).setText("Use these values")
@@ -145,7 +145,7 @@ class FitDialog(JobDialog):
         column = column_in(self, 8, (12, 12))
         column.addLayout(choices)
         column.addWidget(self.form)
-        column.addWidget(self.chart, 1)
+        column.addWidget(self._chart_place, 1)
         for widget in (self.view, self.notes, self.buttons):
             column.addWidget(widget)
         self.resize(640, 640)
@@ -156,6 +156,15 @@ class FitDialog(JobDialog):
         self.more.clicked.connect(self._add_folder)
         self.view.ended.connect(self._show)
         self._search()
+        QTimer.singleShot(CHART_AFTER_MS, self, lambda: self.chart)
+
+    @cached_property
+    def chart(self) -> CurveChart:
+        threshold = self._start.parameter(self._method.threshold)
+        unit = threshold.range.unit if threshold.range else ""
+        chart = CurveChart(f"{threshold.caption.title} ({unit})", "Kappa")
+        column_in(self._chart_place).addWidget(chart)
+        return chart
 
     def _add_folder(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "Recordings with the same track", self._near):
@@ -163,12 +172,13 @@ class FitDialog(JobDialog):
             self._search()
 
     def _search(self) -> None:
+        if self.tuning:
+            self.chart.curve.clear()
         self.tuning = None
         self._found = found = []
         self.buttons.button(Button.Ok).setEnabled(False)
         self.form.show_found(None)
         self.notes.clear()
-        self.chart.curve.clear()
         objective, folder, known = OBJECTIVES[self.objectives.currentText()], self._folder, self._cases
         fit = partial(tune, self._method, self._start, objective=objective, limits=self.form.limits)
 

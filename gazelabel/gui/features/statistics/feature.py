@@ -12,6 +12,7 @@ from gazelabel.gui.features.study.feature import board_in
 from gazelabel.gui.features.targets.feature import Targets
 from gazelabel.gui.interface import Action, Feature, Places, RecordingFeature, Section, Window
 from gazelabel.gui.session.session import Session
+from gazelabel.gui.toolkit.jobs import Steps, Stepwise, importing_charts
 
 if TYPE_CHECKING:
     from gazelabel.gui.features.statistics.window import StatisticsWindow
@@ -23,14 +24,32 @@ class Statistics(RecordingFeature):
     def __init__(self, window: Window, session: Session, places: Places) -> None:
         super().__init__(window, session, places)
         self._built = False
+        self._building: Stepwise | None = None
 
     def show(self) -> None:
+        if self._built:
+            self._bring_up()
+        elif not (self._building and self._building.busy):
+            self._building = Stepwise(self._build_and_show(), self.session)
+
+    def _build_and_show(self) -> Steps:
+        yield from importing_charts("gazelabel.gui.features.statistics.window")
+        view = self.view
+        yield
+        # Laying it out and painting it unseen makes showing it twice as quick.
+        view.grab()
+        yield
+        self._bring_up()
+
+    def _bring_up(self) -> None:
         view = self.view
         view.showNormal() if view.isMinimized() else view.show()
         view.raise_()
         view.activateWindow()
 
     def close(self) -> None:
+        if self._building:
+            self._building.close()
         if self._built:
             self.view.hide()
             self.view.scarf.job.end()

@@ -38,23 +38,16 @@ class QualityPage(Page):
             "leave out gaps in the clock. Click a point to go to that stretch."
         )
         self.table, self.precision = FigureTable(), FigureTable()
-        self.charts = [
-            PointChart("", "Lost (%)"),
-            PointChart("", "RMS (°)"),
-            PointChart("Time (s)", "Rate (Hz)"),
-        ]
+        self.charts: list[PointChart] = []
         self._stretches: Stretches | None = None
-        tables, charts = QVBoxLayout(), QVBoxLayout()
+        tables, self._chart_column = QVBoxLayout(), QVBoxLayout()
         tables.setSpacing(8)
         tables.addWidget(self.table, len(ROWS) + 1)
         tables.addWidget(self.precision, 3)
         self.precision.setMinimumHeight(3 * self.fontMetrics().height() + 28)
-        charts.setSpacing(0)
-        for chart in self.charts:
-            chart.picked.connect(self._pick)
-            charts.addWidget(chart, 1)
+        self._chart_column.setSpacing(0)
         self.row.addLayout(tables, 2)
-        self.row.addLayout(charts, 3)
+        self.row.addLayout(self._chart_column, 3)
 
     def show_figures(self, figures: Figures) -> None:
         found = [each.precision for each in figures.tracks.values()]
@@ -76,6 +69,10 @@ class QualityPage(Page):
                 for title, field, factor, places in ROWS
             ],
         )
+        for titles in (("", "Lost (%)"), ("", "RMS (°)"), ("Time (s)", "Rate (Hz)")):
+            self.charts.append(chart := PointChart(*titles))
+            chart.picked.connect(self._pick)
+            self._chart_column.addWidget(chart, 1)
         series = (
             (100 * stretches.lost_share, (0, 5)),
             (stretches.window_rms_deg, (0, 0.05)),
