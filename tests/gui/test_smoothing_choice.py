@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog
 
 import gazelabel as gl
 from gazelabel.gui.features.smoothing.feature import FIXED, SmoothingChoice
@@ -153,3 +154,24 @@ def test_earlier_turning_does_not_stretch_the_axis(drive):
     coder.timeline.grab()
     axis = coder.timeline.plot_painter.value_axes[POSITION]
     assert (axis.low, axis.high) == pytest.approx((-2.8, 2.8), abs=0.3)
+
+
+def test_the_report_on_a_tier_tells_the_smoothing_that_its_codes_were_made_with(drive, tmp_path, monkeypatch):
+    recording = staircase(300)
+    for name in ("anna", "ben"):
+        codes = gl.make_track(recording, [(0, 50, "reading")], tier="task")
+        gl.save_track(recording, codes, name, labels=tmp_path / "labels")
+    coder = drive(recording)
+    coder.label(10, 20, "1")
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "report.html"), ""))
+
+    def report():
+        coder.window.menu_actions["report"].trigger()
+        coder.settle()
+        return (tmp_path / "report.html").read_text()
+
+    coder.press("Tab")
+    assert coder.session.active.name == "task" and "adaptive smoothing" not in report()
+    coder.label(100, 120, "1")
+    coder.session.active.editor.save()
+    assert "adaptive smoothing" in report()

@@ -110,7 +110,9 @@ def load(
     elif ranges_s is None:
         whom = "two coders at once" if coder.casefold() == CONSENSUS else coder
         notices.append(f"The study does not assign this recording to {whom}.")
-    is_new = coder != REVIEWER and not own_file.exists()
+    listed = tiers.of(coder)
+    own_files = [own_file, *(file_for(recording, coder, own_file.parent, tier.name) for tier in listed)]
+    is_new = coder != REVIEWER and not all(each.exists() for each in own_files)
     found_elsewhere = strays_of(recording, own_file.parent, thorough=True, tier=None) if is_new else []
     strays = tuple(stray for stray in found_elsewhere if is_by(coder, stray.header))
     stimulus = None
@@ -138,7 +140,7 @@ def load(
         scheme,
         read_ahead(own_file, recording.clock),
         tuple(stray for stray in strays if not stray.header.tier),
-        tier_sources=TierSources(tiers, tiers.of(coder), labels, moved, strays),
+        tier_sources=TierSources(tiers, listed, labels, moved, strays),
         pair=pair,
     )
 

@@ -328,8 +328,9 @@ class Reports(Feature):
             tracks, scoring, repairs = review.tracks, review.scoring, {title: session.recording.repairs}
             cases = {title: {name: tracks[name] for name in review.coders or review.names}}
             remarks = [IGNORED_ASSIGNMENTS] if review.ranges_s and not review.assigned_only else []
-            headers = headers_of(session.recording, session.editor.store.path.parent)
-            remarks += smoothing_remarks(each for each in headers if each.track_name in cases[title])
+            store = session.active.editor.store
+            headers = (it for it in headers_of(session.recording, store.path.parent) if it.tier == store.tier)
+            remarks += smoothing_remarks(each for each in headers if each.coder in cases[title])
             self.window.run(
                 lambda: report.write_report(
                     path, summarise(cases, scoring, repairs=repairs), cases, title=title, remarks=remarks
