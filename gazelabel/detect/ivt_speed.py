@@ -20,6 +20,7 @@ from gazelabel.recording.clock import Clock
 from gazelabel.recording.filters import BLOCK, unbroken_runs
 from gazelabel.recording.geometry import normalised, rotated
 from gazelabel.recording.model import Eye, Recording
+from gazelabel.recording.on_disk import on_disk
 
 Convention = Literal["studio", "prolab", "white-paper"]
 EyeChoice = Literal["left", "right", "average", "strict-average"]
@@ -153,7 +154,11 @@ def measure(recording: Recording, parameters: SpeedParameters) -> Measurement:
         gaze = reduce_noise(Gaze(gaze, valid), runs, parameters.noise_filter, parameters.noise_window_samples)
         if eye_mm is not None:
             gaze[:, 3:] = eye_mm
-    return Measurement(clock, gaze, filled & valid, window_speed(clock, gaze, runs, parameters))
+    speed_deg_s = window_speed(clock, gaze, runs, parameters)
+    columns, speed_deg_s = on_disk([gaze.T, speed_deg_s])
+    # They are read-only on disk, and Numba would compile for both kinds.
+    columns.flags.writeable = speed_deg_s.flags.writeable = False
+    return Measurement(clock, columns.T, filled & valid, speed_deg_s)
 
 
 def gaze_of_eyes(recording: Recording, parameters: SpeedParameters) -> list[Source]:

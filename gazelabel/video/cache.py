@@ -67,15 +67,16 @@ class FrameCache:
         self.expected: int | None = None
         """The frame that a jump is likely to go to. It and its neighbours are kept, however far away."""
         self._frame_count = frame_count
-        self._budget_bytes = budget_bytes
+        self.budget_bytes = budget_bytes
         self.is_sparing = False
-        """Whether it keeps next to nothing for now. Call `trim` after setting it."""
-        self._fitting = MOST_FRAMES
+        """Whether it keeps next to nothing for now. Call `trim` after setting this or the budget."""
+        self._frame_bytes, self._rgb_bytes = 1, 0
         self._spare: Decoded | None = None
 
     @property
     def _capacity(self) -> int:
-        return FEWEST_FRAMES if self.is_sparing else self._fitting
+        fitting = 0 if self.is_sparing else (self.budget_bytes - self._rgb_bytes) // self._frame_bytes
+        return min(max(fitting, FEWEST_FRAMES), MOST_FRAMES)
 
     @property
     def reserved(self) -> range:
@@ -93,9 +94,8 @@ class FrameCache:
     def add(self, frame: int, decoded: Decoded, travel: Travel) -> None:
         """Keep a frame, and let go of those furthest from use until the budget holds."""
         if not isinstance(decoded, str):
-            rgb_bytes = len(STRIDES_IN_RGB) * 3 * decoded.width * decoded.height
-            fitting = (self._budget_bytes - rgb_bytes) // sum(plane.buffer_size for plane in decoded.planes)
-            self._fitting = min(self._fitting, max(fitting, FEWEST_FRAMES))
+            self._rgb_bytes = max(self._rgb_bytes, len(STRIDES_IN_RGB) * 3 * decoded.width * decoded.height)
+            self._frame_bytes = max(self._frame_bytes, sum(plane.buffer_size for plane in decoded.planes))
             if frame in self.frames and not isinstance(self.frames[frame], str):
                 return
             decoded, self._spare = _own_copy(decoded, self._spare), None

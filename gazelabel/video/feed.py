@@ -75,6 +75,7 @@ class FrameFeed:
         self._may_abandon = True
         self._expected: int | None = None
         self._is_sparing = False
+        self._budget_bytes = budget_bytes
         self._asked_at_s = 0.0
 
         # The worker's own. With a decoder for each direction, turning round loses neither's place.
@@ -121,6 +122,11 @@ class FrameFeed:
         """Give up the cache for a while. Every frame is still served, but going back is slower."""
         with self._changed:
             self._is_sparing = sparing
+            self._changed.notify()
+
+    def set_budget(self, budget_bytes: int) -> None:
+        with self._changed:
+            self._budget_bytes = budget_bytes
             self._changed.notify()
 
     def close(self) -> None:
@@ -182,8 +188,9 @@ class FrameFeed:
 
     def _fit_cache(self, travel: Travel) -> None:
         was_sparing, self._cache.is_sparing = self._cache.is_sparing, self._is_sparing
+        self._cache.budget_bytes = self._budget_bytes
+        self._cache.trim(travel)
         if self._is_sparing and not was_sparing:
-            self._cache.trim(travel)
             self._spare_decoder.close()
             self._ready = {it: self._ready[it] for it in self._wanted_as_rgb(travel) if it in self._ready}
 

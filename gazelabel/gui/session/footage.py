@@ -7,12 +7,16 @@ from PySide6.QtGui import QImage
 from gazelabel.arrays import Image
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.toolkit.jobs import MEMORY_WANTED
+from gazelabel.gui.toolkit.runtime import resident_bytes
 from gazelabel.recording.streams import VideoStream
 from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
 
 # An hour's signals take as much memory as the frames, so its caches get a smaller share of their usual size.
 # That still holds the last second of a full-HD scene.
 SAMPLES, CACHE_SHARES = (200_000, 1_000_000), (1.0, 0.42)
+# Above the first size of the process, each look takes a step off that share. Below the second it adds one.
+CROWDED_BYTES, ROOMY_BYTES = 900 * 2**20, 780 * 2**20
+SHARE_STEP, LEAST_SHARE, LOOK_EVERY_MS = 0.1, 0.22, 200
 # A job that wanted memory is followed by the drawing of its result, or by the next such job.
 REFILL_AFTER_MS = 500
 
@@ -40,7 +44,10 @@ class Footage(QObject):
         self._wanted: int | None = None
         self._is_closed = False
         self._decoded.connect(self._receive, Qt.ConnectionType.QueuedConnection)
-        self._feed = FrameFeed(stream, self._decoded.emit, cache_bytes(stream, len(navigation.clock)))
+        self._budget_bytes = self._most_bytes = cache_bytes(stream, len(navigation.clock))
+        self._feed = FrameFeed(stream, self._decoded.emit, self._budget_bytes)
+        self._looker = QTimer(self, interval=LOOK_EVERY_MS)
+        self._looker.timeout.connect(self._fit_budget)
         self._refiller = QTimer(self, singleShot=True, interval=REFILL_AFTER_MS)
         self._refiller.timeout.connect(self._refill)
         MEMORY_WANTED.changed.connect(self._make_room)
@@ -89,6 +96,7 @@ class Footage(QObject):
     def close(self) -> None:
         self._is_closed = True
         self._starter.stop()
+        self._looker.stop()
         self._wanted = self.picture = None
         self._feed.close()
 
@@ -99,10 +107,21 @@ class Footage(QObject):
         else:
             self._refiller.start()
 
+    def _fit_budget(self) -> None:
+        """Each library that a sitting loads stays in memory, and the frames are what can make room for it."""
+        usual_bytes, size_bytes = usual_budget_bytes(self.stream), resident_bytes()
+        direction = -1 if size_bytes > CROWDED_BYTES else int(size_bytes < ROOMY_BYTES)
+        step_bytes = direction * round(SHARE_STEP * usual_bytes)
+        wanted = min(max(self._budget_bytes + step_bytes, round(LEAST_SHARE * usual_bytes)), self._most_bytes)
+        if wanted != self._budget_bytes:
+            self._budget_bytes = wanted
+            self._feed.set_budget(wanted)
+
     def _refill(self) -> None:
         self._feed.spare_memory(False)
 
     def _start(self) -> None:
+        self._looker.start()
         self._navigation.playhead_moved.connect(self._follow)
         self._follow()
 

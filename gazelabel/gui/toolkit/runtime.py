@@ -61,6 +61,13 @@ def return_freed_memory() -> None:
     release_what_was_read()
 
 
+def resident_bytes() -> int:
+    """The memory that the whole process takes just now."""
+    import psutil
+
+    return int(psutil.Process().memory_info().rss)
+
+
 def _give_way_before_collecting(phase: str, details: dict[str, int]) -> None:
     """Importing and compiling report no progress, but they set off a small collection every few ms."""
     # Waiting with the lock of all imports would hold up the window, should that import anything.

@@ -65,6 +65,7 @@ def fitting(window):
     run_until(lambda: dialog.tuning, LONGEST_S / 2)
     assert dialog.view.progress.value()
     dialog.reject()
+    dialog.deleteLater()
 
 
 def attention(window):

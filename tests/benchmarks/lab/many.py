@@ -67,6 +67,7 @@ def scoring_a_study(board):
     assert run_until(lambda: board.scores.table.cells.rows, LONGEST_S)
     assert len(board.scores.table.cells.rows[0].pairs) == 3
     board.close_worker()
+    board.deleteLater()
 
 
 def exporting_a_study(window):
