@@ -6,8 +6,8 @@ from PySide6.QtGui import QImage
 
 from gazelabel.arrays import Image
 from gazelabel.gui.session.navigation import Navigation
-from gazelabel.gui.toolkit.jobs import MEMORY_WANTED
 from gazelabel.gui.toolkit.runtime import resident_bytes
+from gazelabel.gui.toolkit.sharing import MEMORY_WANTED
 from gazelabel.recording.streams import VideoStream
 from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
 

@@ -10,8 +10,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.plots import Plot, plots_of
-from gazelabel.gui.toolkit.jobs import Result, Turns, Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Result, Worker, unless_cancelled
 from gazelabel.gui.toolkit.preferences import Preferences
+from gazelabel.gui.toolkit.sharing import Turns
 from gazelabel.recording.model import Recording
 from gazelabel.signals.smoothing import Smoothing
 from gazelabel.study.smoothing import checked_smoothing

@@ -20,18 +20,11 @@ from gazelabel.gui.shell.recording_parts import RecordingParts
 from gazelabel.gui.shell.welcome import Welcome
 from gazelabel.gui.shell.workspace import Workspace
 from gazelabel.gui.toolkit.banner import ALARM, NOTICE, WAITING, Banner
-from gazelabel.gui.toolkit.jobs import (
-    MEMORY_WANTED,
-    Result,
-    Steps,
-    Stepwise,
-    Worker,
-    hold_jobs_until_painted,
-    room_for,
-)
+from gazelabel.gui.toolkit.jobs import Result, Steps, Stepwise, Worker
 from gazelabel.gui.toolkit.layouts import column_in
 from gazelabel.gui.toolkit.preferences import Preferences
 from gazelabel.gui.toolkit.runtime import reconsider_survivors, return_freed_memory
+from gazelabel.gui.toolkit.sharing import MEMORY_WANTED, hold_jobs_until_painted, room_for
 from gazelabel.recording.scheme import Scheme
 
 FIRST_SIZE = QSize(1680, 960)

@@ -11,7 +11,7 @@ from gazelabel.gui.interface import Action, Feature, Section, Submenu, Window
 from gazelabel.gui.shell.actions import SessionActions
 from gazelabel.gui.shell.feature_list import FEATURES
 from gazelabel.gui.shell.window_actions import WindowActions
-from gazelabel.gui.toolkit.jobs import hold_jobs_until_painted
+from gazelabel.gui.toolkit.sharing import hold_jobs_until_painted
 from gazelabel.gui.toolkit.text import menu_text, tooltip_text
 
 OWNERS: tuple[type[Feature], ...] = (WindowActions, SessionActions, *FEATURES)

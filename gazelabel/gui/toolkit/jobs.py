@@ -3,20 +3,20 @@
 import contextlib
 import importlib
 import inspect
-import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QWidget
 
 from gazelabel.errors import GazelabelError
 from gazelabel.gui.toolkit.layouts import column_in
 from gazelabel.gui.toolkit.runtime import job_threads, return_freed_memory, working_threads
+from gazelabel.gui.toolkit.sharing import MEMORY_WANTED, hold_jobs_until_painted
 from gazelabel.gui.toolkit.text import plain_label
 from gazelabel.progress import Progress, give_way, hold_jobs
 from gazelabel.recording.on_disk import sparing_memory
@@ -24,7 +24,6 @@ from gazelabel.recording.on_disk import sparing_memory
 Result = TypeVar("Result")
 # A shorter job leaves little behind, and the next one soon uses it again.
 LONG_JOB_S = 0.1
-ROOM_FROM_SAMPLES = 500_000
 QUIET_S, LOOKED_EVERY_MS = 1.0, 250
 Job = Callable[[Callable[[float], None]], Result]
 """It is handed a function to tell the share done."""
@@ -32,56 +31,7 @@ Steps = Generator[None, None, None]
 # Without a pause, a step could come between a key and its painting.
 BETWEEN_STEPS_MS = 2
 STEP_S = 0.015
-LONGEST_HOLD_S = 0.2
-# Qt posts its requests to paint with a low priority.
-AFTER_PAINTING = Qt.EventPriority.LowEventPriority.value - 1
 QT_MODULES_OF_CHARTS = "QtCore", "QtGui", "QtWidgets", "QtSvg", "QtOpenGL", "QtOpenGLWidgets", "QtTest"
-
-
-class _MemoryWanted(QObject):
-    changed = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._holders: set[object] = set()
-
-    @property
-    def goes_on(self) -> bool:
-        return bool(self._holders)
-
-    @contextlib.contextmanager
-    def meanwhile(self) -> Iterator[None]:
-        """Any thread may use it."""
-        self._holders.add(holder := object())
-        self.changed.emit()
-        try:
-            yield
-        finally:
-            self._holders.discard(holder)
-            self.changed.emit()
-
-
-MEMORY_WANTED = _MemoryWanted()
-"""Whether a job needs much memory just now, as for a further recording. Caches make room meanwhile."""
-
-
-def room_for(samples: int) -> contextlib.AbstractContextManager[None]:
-    """Around a job on the open recording whose memory grows with its length."""
-    return MEMORY_WANTED.meanwhile() if samples >= ROOM_FROM_SAMPLES else contextlib.nullcontext()
-
-
-class _Releaser(QObject):
-    def customEvent(self, event: QEvent) -> None:
-        hold_jobs(0)
-
-
-_RELEASER = _Releaser()
-
-
-def hold_jobs_until_painted() -> None:
-    """Before work on the UI thread, which then need not take turns with them. They never wait for long."""
-    hold_jobs(LONGEST_HOLD_S)
-    QCoreApplication.postEvent(_RELEASER, QEvent(QEvent.Type.User), AFTER_PAINTING)
 
 
 class Worker(QObject):
@@ -170,33 +120,6 @@ class Worker(QObject):
         else:
             hold_jobs_until_painted()
             then(result)
-
-
-class Turns:
-    """Keeps jobs that begin together from taking every core, and with it the window's."""
-
-    def __init__(self) -> None:
-        self._free_cores = max(1, (os.cpu_count() or 1) - 1)
-        self._waiting: list[int] = []
-        self._changed = threading.Condition()
-
-    @contextlib.contextmanager
-    def taken(self, place: int, ready: threading.Event) -> Iterator[None]:
-        """Wait for `ready`, and then for a core. The lowest place that waits gets it."""
-        with self._changed:
-            self._waiting.append(place)
-        ready.wait()
-        with self._changed:
-            self._changed.wait_for(lambda: self._free_cores and place == min(self._waiting))
-            self._waiting.remove(place)
-            self._free_cores -= 1
-            self._changed.notify_all()
-        try:
-            yield
-        finally:
-            with self._changed:
-                self._free_cores += 1
-                self._changed.notify_all()
 
 
 class Stepwise(QObject):

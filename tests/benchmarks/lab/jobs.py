@@ -81,6 +81,7 @@ def statistics(window):
     feature._bring_up = lambda: without_activating(feature.view).show()
     feature.show()
     settle(window)
+    del feature._bring_up
     view = feature.view
     assert view.figures.latest
     view.close()

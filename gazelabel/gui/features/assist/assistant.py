@@ -20,7 +20,8 @@ from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.overlays import Overlays
 from gazelabel.gui.session.traces import OpeningJob, Traces
-from gazelabel.gui.toolkit.jobs import Worker, room_for, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.sharing import room_for
 from gazelabel.labels.edits import Edit
 from gazelabel.labels.origins import MODEL, without_model_spans
 from gazelabel.labels.suggestions import in_scheme, within

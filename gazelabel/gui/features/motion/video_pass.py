@@ -16,7 +16,8 @@ from gazelabel.gui.session.footage import Footage
 from gazelabel.gui.session.navigation import Navigation
 from gazelabel.gui.session.playback import Playback
 from gazelabel.gui.session.pyramid import Pyramid, Values
-from gazelabel.gui.toolkit.jobs import MEMORY_WANTED, Worker, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.sharing import MEMORY_WANTED
 from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.workflows.media import with_scene

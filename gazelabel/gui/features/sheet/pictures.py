@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gazelabel.gui.features.sheet.painting import Picture
-from gazelabel.gui.toolkit.jobs import Worker, room_for, unless_cancelled
+from gazelabel.gui.toolkit.jobs import Worker, unless_cancelled
+from gazelabel.gui.toolkit.sharing import room_for
 from gazelabel.progress import Progress
 from gazelabel.recording.model import Recording
 from gazelabel.recording.track import Track

@@ -11,7 +11,8 @@ from gazelabel.gui.session.editor import Editor
 from gazelabel.gui.session.overlays import Overlays, all_tracks
 from gazelabel.gui.session.slides import Slides
 from gazelabel.gui.session.tiers import OpenTiers
-from gazelabel.gui.toolkit.jobs import Worker, room_for
+from gazelabel.gui.toolkit.jobs import Worker
+from gazelabel.gui.toolkit.sharing import room_for
 from gazelabel.recording.model import Recording
 from gazelabel.recording.track import Track, name_of
 from gazelabel.statistics.description import Describer, Description
