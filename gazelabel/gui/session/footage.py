@@ -11,7 +11,7 @@ from gazelabel.gui.toolkit.sharing import MEMORY_WANTED
 from gazelabel.recording.streams import VideoStream
 from gazelabel.video.feed import FrameFeed, Picture, usual_budget_bytes
 
-# An hour's signals take as much memory as the frames, so its caches get a smaller share of their usual size.
+# Jobs on an hour take as much memory as the frames, so its caches get a smaller share of their usual size.
 # That still holds the last second of a full-HD scene.
 SAMPLES, CACHE_SHARES = (200_000, 1_000_000), (1.0, 0.42)
 # Above the first size of the process, each look takes a step off that share. Below the second it adds one.
