@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
 
 import gazelabel as gl
 from gazelabel.gui.features.backups.feature import Backups
 from gazelabel.gui.shell.application import run_window, start
+from gazelabel.gui.shell.main_window import MainWindow
 from gazelabel.recording.scheme import default_scheme, ready_tiers
 from gazelabel.storage.label_file import read_labels
 from gazelabel.storage.recovery import CUT_SHORT
@@ -74,8 +74,9 @@ def show_window(folder, report):
     application = start("light")
 
     def when_ready():
-        window = QApplication.activeWindow()
-        if not (window and window.session and not window.busy):
+        (window,) = (each for each in application.topLevelWidgets() if isinstance(each, MainWindow))
+        window.activateWindow()  # A bare X server has no window manager to do it.
+        if not (window.isActiveWindow() and window.session and not window.busy):
             QTimer.singleShot(20, when_ready)
             return
         for tier in window.session.tiers.all:
