@@ -15,7 +15,7 @@ import gazelabel as gl
 from gazelabel import atomic
 from gazelabel.labels import edits
 from gazelabel.recording.track import Track
-from gazelabel.storage.backups import Reason
+from gazelabel.storage.backups import Compressor, Reason
 from gazelabel.storage.label_file import read_header, text_of
 from gazelabel.storage.recovery import CUT_SHORT
 from gazelabel.storage.store import LabelStore
@@ -174,8 +174,12 @@ def cost_of_backups(folder):
     store.record(edits.Edit.between([], list(track)), track)
     store.close()
     content = store.path.read_bytes()
+
+    def forget_what_was_packed():
+        store.backups.compressor = Compressor()
+
     writing_s, backing_up_s = (
-        min(timeit.repeat(work, timer=time.process_time, number=1, repeat=5))
+        min(timeit.repeat(work, forget_what_was_packed, timer=time.process_time, number=1, repeat=5))
         for work in (
             lambda: atomic.write_text(store.path, text_of(read_header(store.path), track)),
             lambda: store.backups.keep(content, Reason.SAVED),
