@@ -26,6 +26,10 @@ class Ranges(NamedTuple):
     def listed(self) -> list[tuple[int, int]]:
         return list(zip(self.starts.tolist(), self.stops.tolist(), strict=True))
 
+    def cover(self, samples: Ints) -> Bools:
+        """Whether each sample lies in one of them."""
+        return self.starts.searchsorted(samples, "right") > self.stops.searchsorted(samples, "right")
+
 
 class PairReview:
     """Two tracks on one clock, matched in both directions."""

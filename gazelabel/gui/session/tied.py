@@ -341,11 +341,7 @@ class TiedLabelling(Labelling):
 
     def are_assigned(self) -> Bools:
         """An event belongs where its middle lies."""
-        events, outside = self.tied.events, self._assigned.outside
-        middles = middles_of(events)
-        return np.asarray(
-            outside.starts.searchsorted(middles, "right") == outside.stops.searchsorted(middles, "right")
-        )
+        return ~self._assigned.outside.cover(middles_of(self.tied.events))
 
     def _assigned_beyond(self, index: int, direction: int) -> int | None:
         assigned = np.flatnonzero(self.are_assigned())

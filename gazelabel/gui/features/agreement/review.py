@@ -76,10 +76,7 @@ def _examine(
         undecided = assigned.gaps(agreed)
         if (events := tied_events(coders[0])) is not None:
             # What lies between a tied tier's events is not to be coded.
-            middles = middles_of(events)
-            is_open = undecided.starts.searchsorted(middles, "right") > undecided.stops.searchsorted(
-                middles, "right"
-            )
+            is_open = undecided.cover(middles_of(events))
             undecided = Ranges(events.starts[is_open], events.stops[is_open])
         disputes = consensus_stops(differences, disputes, undecided, len(agreed.clock))
     else:
